@@ -35,8 +35,9 @@ def specialise(template: F, **callees: Callable[..., Any]) -> F:
     source: Any = getattr(template, "function", template)  # a lean kernel stays lean
     copy = FunctionType(source.__code__, {**source.__globals__, **callees})
     # Machine code is linked by name: two cached copies under one name would run each other's callees.
-    names = [source.__name__, *(f"{callee.__module__}.{callee.__qualname__}" for callee in callees.values())]
-    copy.__name__ = copy.__qualname__ = "_".join(names).replace(".", "_")
+    # The name is also a file's, so it is kept short.
+    names = " ".join(f"{callee.__module__}.{callee.__qualname__}" for callee in callees.values())
+    copy.__name__ = copy.__qualname__ = f"{source.__name__}_{hashlib.sha256(names.encode()).hexdigest()[:16]}"
     return cast(F, _Kernel(copy, getattr(template, "options", _OPTIONS)))
 
 

@@ -8,7 +8,7 @@ from secgym.algorithm import Bound
 from secgym.problems.budgeted_allocation.instance import BudgetedInstance
 from secgym.problems.problem import Optimum
 
-from .stepping import PENALTY, Stepping, Steps
+from .stepping import PENALTY, Stepping, Steps, price_growth
 
 
 @dataclass
@@ -36,11 +36,10 @@ class GeneralizedSequential(Stepping):
 
     def bound(self, instance: BudgetedInstance, optimum: Optimum) -> Bound:
         spread, budget = max(high / low for low, high in instance.density_bounds), 1 + self.overrun
+        growth = price_growth(1.0, spread, instance.agents == 1)
         if instance.agents == 1:
-            growth = 1 + math.log(spread)
             limit = min(1.0, budget / growth)
         else:
-            growth = math.log1p((math.e - 1) * spread)
             limit = 1 / (max(1.0, growth / budget) + growth / (budget * (math.e - 1)))
         if not instance.linear:
             return Bound(

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from secgym.algorithm import Algorithm, Compiled
 from secgym.coins import State
-from secgym.kernels import kernel
+from secgym.kernels import kernel, lean_kernel
 from secgym.objectives.continuous import Offer
 from secgym.objectives.worths import Floats, Ints
 from secgym.problems.budgeted_allocation.compiled import Market, new_memory, settle, slope
@@ -20,15 +20,20 @@ TIE, DUST = 1e-9, 1e-12
 PENALTY, MSVV, BALANCE = range(3)
 
 
-@kernel
-def price(spent: float, budget: float, low: float, high: float, alone: bool) -> float:
-    """Minus the derivative of the paper's penalty. It reaches `high` when the budget is gone."""
+@lean_kernel
+def price_growth(low: float, high: float, alone: bool) -> float:
+    return 1 + math.log(high / low) if alone else math.log1p((math.e - 1) * high / low)
+
+
+@lean_kernel
+def price(spent: float, budget: float, low: float, growth: float, alone: bool) -> float:
+    """Minus the derivative of the paper's penalty. It reaches the highest density when the budget is gone."""
     if alone:
-        return low * max(1.0, math.exp((1 + math.log(high / low)) * spent / budget - 1))
-    return low / (math.e - 1) * math.expm1(math.log1p((math.e - 1) * high / low) * spent / budget)
+        return low * max(1.0, math.exp(growth * spent / budget - 1))
+    return low / (math.e - 1) * math.expm1(growth * spent / budget)
 
 
-@kernel
+@lean_kernel
 def direction(rule: int, gain: float, cost: float, spent: float, unit_price: float) -> tuple[float, float]:
     """An agent's d, and the size that its ties are measured against."""
     if rule == PENALTY:
@@ -76,11 +81,12 @@ class Stepping(Algorithm):
         return vertex
 
     def price(self, game: BudgetedGame, agent: int) -> float:
-        return price(game.spent(agent), game.budget, *game.density_bounds[agent], game.agents == 1)
+        (low, high), alone = game.density_bounds[agent], game.agents == 1
+        return price(game.spent(agent), game.budget, low, price_growth(low, high, alone), alone)
 
     def compiled(self, instance: BudgetedInstance) -> Compiled:
         bounds, budget = np.array(instance.density_bounds), 1 + self.extra_resources(instance)
-        seconds = 1e-6 + 1e-8 * instance.costs.size + 2e-8 * self.steps * np.count_nonzero(instance.values)
+        seconds = 1e-6 + 1e-8 * instance.costs.size + 6e-9 * self.steps * np.count_nonzero(instance.values)
         return Compiled(_play, (instance.market, bounds, budget, self.steps, self.rule), float(seconds))
 
     def plain_seconds(self, instance: BudgetedInstance) -> float:
@@ -96,7 +102,9 @@ def _play(data: tuple[Market, Floats, float, int, int], order: Ints, coins: Stat
     costs, limits, curvature, agents = market.cost, market.limit, market.curvature, len(bounds)
     memory, settled, spent, x = new_memory(market), np.zeros(agents), np.zeros(agents), np.zeros(agents)
     slopes, d, tolerance, offered = np.zeros(agents), np.zeros(agents), np.zeros(agents), np.zeros(agents)
-    bidders, total = np.empty(agents, np.int64), 0.0
+    bidders, growths, total = np.empty(agents, np.int64), np.empty(agents), 0.0
+    for agent in range(agents):
+        growths[agent] = price_growth(bounds[agent, 0], bounds[agent, 1], agents == 1)
     for item in order:
         count = 0
         for agent in range(agents):
@@ -105,10 +113,11 @@ def _play(data: tuple[Market, Floats, float, int, int], order: Ints, coins: Stat
                 bidders[count] = agent
                 count += 1
         for _ in range(steps):
-            for agent in bidders[:count]:
+            for place in range(count):
+                agent = bidders[place]
                 if math.isnan(d[agent]):  # it has taken a step since d was last worked out
                     gain, cost = slopes[agent] + curvature[item, agent] * x[agent], costs[item, agent]
-                    unit_price = price(spent[agent], budget, bounds[agent, 0], bounds[agent, 1], agents == 1)
+                    unit_price = price(spent[agent], budget, bounds[agent, 0], growths[agent], agents == 1)
                     d[agent], size = direction(rule, gain, cost, spent[agent], unit_price)
                     tolerance[agent] = TIE * market.fuzz * size
                     has_room = cost == 0 or budget - spent[agent] > DUST * market.fuzz
@@ -118,11 +127,13 @@ def _play(data: tuple[Market, Floats, float, int, int], order: Ints, coins: Stat
             rest, moved = 1.0, False
             while rest > 0:
                 largest, taker = -np.inf, -1
-                for agent in bidders[:count]:
+                for place in range(count):
+                    agent = bidders[place]
                     largest = max(largest, offered[agent])
                 if largest == -np.inf:
                     break
-                for agent in bidders[:count]:
+                for place in range(count):
+                    agent = bidders[place]
                     if taker < 0 and offered[agent] >= largest - tolerance[agent]:
                         taker = agent
                 share, cost = min(rest, limits[item, taker]), costs[item, taker]

@@ -8,25 +8,58 @@ from secgym.objectives.worths import Floats, Ints, gain
 from secgym.problems.loads import has_room
 from secgym.problems.set_kernels import Table, beats
 
-from .compiled_boxes import Scratch, greedy_from, new_scratch, owners, pop, push
+from .compiled_boxes import Scratch, new_scratch, owners, pop, push
 
 Choices = NDArray[np.int16]
 
 
 @kernel
 def greedy_boxes(table: Table) -> Choices:
-    items, owner, scratch = len(table.first) - 1, owners(table), new_scratch(table)
+    items = len(table.first) - 1
     choices = np.full((1 << items, items), -1, np.int16)
-    options, ceilings = np.empty(len(owner), np.int64), np.empty(len(owner))
-    picks, gains = np.empty(table.most, np.int64), np.empty(table.most)
-    for subset in range(1 << items):
-        count = 0
-        for option in range(len(owner)):
-            options[count] = option
-            count += subset >> owner[option] & 1
-        for step in range(greedy_from(table, scratch, options[:count], picks, gains, 0, ceilings)):
-            choices[subset, owner[picks[step]]] = picks[step]
+    _greedy_tree(table, new_scratch(table), owners(table), np.empty(items, np.int64), choices)
     return choices
+
+
+@lean_kernel
+def _greedy_tree(table: Table, scratch: Scratch, owner: Ints, path: Ints, choices: Choices) -> None:
+    """Sets share their first picks. The next pick is the best option if its item is in the set, so branch on that.
+
+    `path` holds each such option, or its complement where the item is left out.
+    """
+    everything, inside, outside, depth, size = (1 << len(path)) - 1, 0, 0, 0, 0
+    while True:
+        best = _best_option(table, scratch, inside | outside) if size < table.most else -1
+        if best >= 0:
+            push(table, scratch, best)
+            path[depth], inside, depth, size = best, inside | 1 << owner[best], depth + 1, size + 1
+            continue
+        undecided = others = everything & ~(inside | outside)
+        while others >= 0:
+            for step in range(depth):
+                if path[step] >= 0:
+                    choices[inside | others, owner[path[step]]] = path[step]
+            others = (others - 1) & undecided if others else -1
+        while depth and path[depth - 1] < 0:
+            depth -= 1
+            outside ^= 1 << owner[~path[depth]]
+        if depth == 0:
+            return
+        last = path[depth - 1]
+        pop(table, scratch, last)
+        path[depth - 1], inside, outside, size = ~last, inside ^ 1 << owner[last], outside | 1 << owner[last], size - 1
+
+
+@lean_kernel
+def _best_option(table: Table, scratch: Scratch, decided: int) -> int:
+    best, most = -1, 0.0
+    for item in range(len(table.first) - 1):
+        for option in range(table.first[item], table.first[item + 1] if not decided >> item & 1 else 0):
+            if table.worths.alone[option] > most * (1 - 2 * table.tie) and has_room(table.loads, scratch.used, option):
+                worth = gain(table.worths, scratch.levels, option)
+                if beats(worth, option, most, best, table.tie):
+                    best, most = option, worth
+    return best
 
 
 @kernel

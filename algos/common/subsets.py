@@ -19,6 +19,7 @@ from secgym.problems.set_kernels import Table, beats
 
 from .box_tables import Choices
 from .compiled_boxes import Scratch, new_scratch, pop, push
+from .few_orders import MOST_STEPS, steps_of, walk
 from .sample import sample_chances
 
 _MOST_ITEMS, _MOST_OPTIONS, _MOST_PAIRS = 22, 2000, 6e7
@@ -53,9 +54,14 @@ def subset_dp(
         return None
     solutions = 0.0 if by_count else sum(math.comb(items, a) * spread**a / 2 ** max(0, a - 2) for a in range(most + 1))
 
+    start = sample_chances(items, instance.arrivals, sampled)
+    if choices and not chances and items <= 8 and (steps := steps_of(start)) <= MOST_STEPS:
+        seconds = 2e-5 + 1e-8 * (steps + 2**items * options + solutions) + setup_seconds
+        return Shortcut("subset DP", seconds, lambda: walk(instance.table, choices(), start, most))
+
     def expected_value() -> float:
         rule = _Rule(choices() if choices else _NO_CHOICES, chances() if chances else _NO_CHANCES, most, by_count)
-        start, room = sample_chances(items, instance.arrivals, sampled), 512
+        room = 512
         while (value := _flow(instance.table, rule, start, *_workspace(items, options, room))) < 0:
             room *= 8
         return value

@@ -3,7 +3,7 @@
 import numpy as np
 
 from secgym.coins import State
-from secgym.kernels import kernel
+from secgym.kernels import kernel, lean_kernel
 from secgym.objectives.worths import Floats, Ints, absorb, gain
 from secgym.problems.set_kernels import Table, accept, drop, earned, new_hand
 
@@ -18,26 +18,34 @@ def play(data: tuple[Table, Constants], order: Ints, coins: State) -> float:
     start, row, share = table.loads.start, table.loads.row, table.loads.share
     hand, levels, slot = new_hand(table), np.zeros(table.worths.elements), np.full(table.loads.rows, -1, np.int64)
     held, fractions, worths = np.empty(len(order), np.int64), np.empty(len(order)), np.empty(len(order))
-    count = 0
+    count = widest = 0
     for item in order:
+        widest = max(widest, start[item + 1] - start[item])
+    x, rates, weights = np.empty(len(order)), np.empty(len(order)), np.empty((min(len(order), 16), widest))
+    scratch = np.empty(widest, np.int64), np.empty(widest), rates
+    for item in order:
+        if count > len(weights):
+            weights = np.empty((2 * count, widest))
         # The held items' weights on the new item's dimensions.
-        dimensions = row[start[item] : start[item + 1]]
-        weights = np.zeros((count, len(dimensions)))
-        for i, dimension in enumerate(dimensions):
-            slot[dimension] = i
+        first, last = start[item], start[item + 1]
+        for entry in range(first, last):
+            slot[row[entry]] = entry - first
         for v in range(count):
+            x[v] = fractions[v]
+            for i in range(last - first):
+                weights[v, i] = 0.0
             for entry in range(start[held[v]], start[held[v] + 1]):
                 if slot[row[entry]] >= 0:
                     weights[v, slot[row[entry]]] = share[entry]
-        for dimension in dimensions:
-            slot[dimension] = -1
+        for entry in range(first, last):
+            slot[row[entry]] = -1
 
-        worth, x = gain(table.worths, levels, item), fractions[:count].copy()
-        theta = _grow(share[start[item] : start[item + 1]], worth, weights, worths, x, constants, table.tie)
+        worth = gain(table.worths, levels, item)
+        theta = _grow(share[first:last], worth, weights, worths, x[:count], constants, table.tie, scratch)
         if theta < alpha - tol:
             continue
-        count = 0
-        for v in range(len(x)):
+        before, count = count, 0
+        for v in range(before):
             if x[v] > 0 and x[v] >= beta - tol:
                 held[count], fractions[count], worths[count] = held[v], x[v], worths[v]
                 count += 1
@@ -49,12 +57,21 @@ def play(data: tuple[Table, Constants], order: Ints, coins: State) -> float:
     return earned(table, hand)
 
 
-@kernel
+@lean_kernel
 def _grow(
-    w: Floats, worth: float, weights: Floats, worths: Floats, x: Floats, constants: Constants, tie: float
+    w: Floats,
+    worth: float,
+    weights: Floats,
+    worths: Floats,
+    x: Floats,
+    constants: Constants,
+    tie: float,
+    scratch: tuple[Ints, Floats, Floats],
 ) -> float:
     _, _, gamma, saturation, tol = constants
-    victims, loads, rates = np.full(len(w), -1, np.int64), np.empty(len(w)), np.empty(len(x))
+    victims, loads, rates = scratch
+    for i in range(len(w)):
+        victims[i] = -1
     theta = 0.0
     while theta < 1 - tol:
         price = 0.0
