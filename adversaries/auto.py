@@ -1,66 +1,92 @@
-import importlib
-import math
 from random import Random
+from typing import Annotated, Any
 
-from pydantic import BaseModel
+from pydantic import Field, model_validator
 
 from secgym.runs.adversary import Adversary
 from secgym.runs.arena import Arena, Find
+from secgym.runs.caster import Lure
 from secgym.runs.judge import WORST
-from secgym.spaces.palette import Palette
 from secgym.spaces.space import Draft
-from secgym.spaces.table import TableSpace
 
-from .anneal import Chain
 from .climbing import Climb
-from .cma import Descent
+from .descent import Descent
+from .portfolio import DISTINCT, Portfolio
 from .pushing import Sweep
 from .seeds import construction_draft, construction_names
-from .tidying import tidied
+from .stages import FEW_ROWS, FOLLOWING, FRESH, Brief
+from .swarm import Swarm
+from .warming import warm_up
 
-_EXPLORERS, _REFINERS = ("raw", "family", "palette"), ("reheat", "push", "descent")
-_POOL = 8
-_RENTS = (0, 3, 4)
-_DISTINCT = 1e-4
-"""Two ratios that differ by less than this share are taken for the same idea."""
-
-
-class Account(BaseModel):
-    """How one kind of venture has done."""
-
-    evaluations: int = 0
-    best: float = WORST
-    failures: int = 0
-    """Ventures in a row that did not lower the best ratio."""
+_GRAFTING, _GROWING = ["graft", "refit", "regraft"], ["grow", "regrow"]
+_EXPLORERS = {
+    "family": ["climb", "sweep", "cool"],
+    "raw": ["raw"],
+    "palette": ["two_scales"],
+    "growth": ["few", *_GROWING],
+    "lure": ["few", "descend", *_GRAFTING, "release"],
+}
+_REFINERS = {
+    "reheat": ["reheat"],
+    "push": ["sweep", "cool"],
+    "descent": ["polish"],
+    "graft": [*_GRAFTING, "release"],
+    "chain": ["chain", "descend", *_GRAFTING],
+}
+_PLANS = _EXPLORERS | _REFINERS
+_FIRST_TURNS = ("family", "raw", "push", "descent", "reheat", "growth", "palette", "graft", "chain", "lure")
+"""The cheap plans come first, for the sake of small budgets."""
+_POOL, _PATIENCE, _LURE_SHARE, _DRAFT_EFFORT = 8, 2, 4.0, 200
+_LEAST_SHARES = {"reheat": 1.0, "push": 0.1, "descent": 1.0, "graft": 1.0, "chain": 1.0}
+_GAINFUL = 2e-3
 
 
 class Auto(Adversary):
-    """A portfolio of ventures that grow longer as the search goes on, so it suits any budget.
+    """A portfolio of plans that grow longer as the search goes on, so it suits any budget.
 
-    After the problem's constructions, three kinds explore: annealing over raw items, over a family's parameters, and
-    over the structure of two-scale instances. Three refine what they find: reheating one of the best, pushing the best
-    one's numbers to thresholds, and CMA-ES. Whatever has been working gets more of the evaluations.
+    After the problem's constructions, some plans explore from nothing, and others refine one of the best finds.
+    Whatever has been working gets more of the effort.
     """
 
     name = "auto"
 
     seeded: int = 0
     kind: str = ""
+    plan: list[str] = []
+    """The stages still to come."""
+    venture: Annotated[Swarm | Descent | Sweep | Climb, Field(discriminator="type")] | None = None
+    held: Find | None = None
+    """What the last stage found."""
+    lure: Lure | None = None
+    lured: bool = False
+    cost: int = 0
+    """The effort of this plan so far."""
     lead: float = WORST
-    """The best ratio when the current venture began."""
-    climb: Climb | None = None
-    sweep: Sweep | None = None
-    chain: Chain | None = None
-    descent: Descent | None = None
+    """The best ratio when the plan began."""
+    before: Find | None = None
+    """What the latest graft or growth began with."""
+    patience: int = 0
     pool: list[Find] = []
-    accounts: dict[str, Account] = {kind: Account() for kind in _EXPLORERS + _REFINERS}
+    portfolio: Portfolio = Portfolio()
     chart: int = 0
     """The family that was climbed last."""
     family_ratios: dict[int, float] = {}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _from_format_1(cls, fields: Any) -> Any:
+        """The venture under way ends, and its draft joins the pool."""
+        if not isinstance(fields, dict) or "chain" not in fields:
+            return fields
+        ventures = [fields[name] for name in ("chain", "sweep") if fields.get(name)]
+        pool = [*fields.get("pool", ()), *({key: each[key] for key in ("draft", "ratio")} for each in ventures)]
+        effort = _DRAFT_EFFORT * sum(account["evaluations"] for account in fields["accounts"].values())
+        kept = {name: fields[name] for name in ("seeded", "family_ratios")}
+        return kept | {"pool": sorted(pool, key=lambda elite: elite["ratio"]), "portfolio": {"effort": effort}}
+
     def prepare(self, arena: Arena) -> None:
-        importlib.import_module("cmaes")
         construction_names(arena.target)
+        warm_up(arena, ("swarm", "descent", "climb", "palette"))
 
     def step(self, arena: Arena, rng: Random) -> None:
         if not self.kind and self.seeded < len(names := construction_names(arena.target)):
@@ -68,101 +94,125 @@ class Auto(Adversary):
                 self._keep(draft, arena.score(draft))
             self.seeded += 1
             return
-        spent = arena.spent
-        if venture := self.climb or self.sweep or self.chain or self.descent:
-            venture.step(arena, rng)
-        else:
-            self.kind, self.lead = self._next_kind(arena), arena.best.ratio if arena.best else WORST
-            length = 30 + sum(account.evaluations for account in self.accounts.values()) // 25
-            if self.kind in _REFINERS and arena.best:
-                self._refine(arena, arena.best, length, rng)
-            else:
-                self._explore(arena, length, rng)
-        self.accounts[self.kind].evaluations += max(1, arena.spent - spent)
-        if venture and venture.is_over:
-            self._move_on(arena)
-
-    def _next_kind(self, arena: Arena) -> str:
-        """The kind that is furthest behind its share."""
-        explorers = [kind for kind in _EXPLORERS if kind != "palette" or isinstance(arena.space, TableSpace)]
-        ranked = sorted(explorers, key=lambda kind: self.accounts[kind].best)
-        shares = dict(zip(ranked, (6.0, 1.5, 1.0), strict=False))
-        if arena.best:
-            shares |= {kind: 0.4 + 4 * 0.5 ** self.accounts[kind].failures for kind in _REFINERS}
-            shares["reheat"] += 2  # its gains are rare and large
-        return min(shares, key=lambda kind: self.accounts[kind].evaluations / shares[kind])
-
-    def _explore(self, arena: Arena, length: int, rng: Random) -> None:
-        space = arena.space
-        if self.kind == "family":
-            charts = range(len(arena.charts))
-            untried = [chart for chart in charts if chart not in self.family_ratios]
-            self.chart = min(
-                rng.choices(untried or charts, k=2), key=lambda chart: self.family_ratios.get(chart, WORST)
-            )
-            self.climb = Climb(chart=self.chart, length=min(length, 2000), heat=self._heat(0.001, 0.03, rng))
-        elif self.kind == "palette" and isinstance(space, TableSpace):
-            palette, heat = Palette.drawn(space, rng), self._heat(0.005, 0.015, rng)
-            draft = palette.draft(space, rng)
-            self.chain = Chain(
-                draft=draft, ratio=arena.score(draft), heat=heat, length=min(6 * length, 30_000), palette=palette
-            )
-        else:
-            drafts = [space.sample(rng) for _ in range(min(50, 10 + length // 10))]
-            ratio, draft = min((arena.score(draft), draft) for draft in drafts)
-            heat, rent = self._heat(0.002, 0.04, rng), rng.choice(_RENTS)
-            self.chain = Chain(draft=draft, ratio=ratio, heat=heat, rent=rent * heat, length=3 * length, pushes=0.03)
-
-    def _refine(self, arena: Arena, best: Find, length: int, rng: Random) -> None:
-        if self.kind == "reheat":
-            elite = self.pool[int(len(self.pool) * rng.random() ** 3)] if self.pool else best
-            draft, ratio, heat = elite.draft, elite.ratio, self._heat(0.0002, 0.02, rng)
-            if not best.error and rng.random() < 0.6:
-                draft, ratio = tidied(arena, draft, ratio, heat)
-            length = int(3 * length * 0.2 ** rng.random())
-            self.chain = Chain(
-                draft=draft, ratio=ratio, heat=heat, rent=rng.choice(_RENTS) * heat, length=length, pushes=0.05
-            )
-        elif self.kind == "descent":
-            self.descent = Descent.polishing(arena.space, best.draft, rng, min(2 * length, 20_000))
-        elif best.error:  # a sampled ratio has no sharp thresholds
-            self.chain = Chain(draft=best.draft, ratio=best.ratio, heat=1e-4, length=length)
-        else:
-            self.sweep = Sweep(draft=best.draft, ratio=best.ratio, precision=10 ** rng.uniform(-5, -3), length=length)
-
-    def _heat(self, low: float, high: float, rng: Random) -> float:
-        """Where ratios are tiny, so that ideas differ by factors, chains must be hotter."""
-        return low * (high / low) ** rng.random() * max(1.0, -math.log(max(abs(self.lead), 1e-3)))
-
-    def _move_on(self, arena: Arena) -> None:
-        """A climb only comes near, so it is finished on the items themselves: by a sweep, then a cold chain."""
-        if climb := self.climb:
-            self.climb = None
-            if arena.best and not arena.best.error:
-                self.sweep = Sweep(draft=climb.draft(arena), ratio=climb.ratio, length=climb.length // 2)
-            else:
-                self.chain = Chain(draft=climb.draft(arena), ratio=climb.ratio, heat=1e-3, length=climb.length // 2)
-        elif sweep := self.sweep:
-            self.sweep = None
-            self.chain = Chain(draft=sweep.draft, ratio=sweep.ratio, heat=3e-4, length=sweep.length, pushes=0.1)
-        else:
+        effort, arena.lure = arena.effort, self.lure
+        if self.venture:
+            self.venture.step(arena, rng)
+            if self.venture.is_over:
+                self.held, self.venture = self.venture.result(arena), None
+        elif self.plan:
+            self._start_stage(arena, rng)
+        elif self.kind:
             self._settle_accounts(arena)
-            self.chain = self.descent = None
+        else:
+            self._start_plan(arena, rng)
+        self.cost += max(1, arena.effort - effort)
+
+    def _start_plan(self, arena: Arena, rng: Random) -> None:
+        kind, held, lure = self.portfolio.next_of(self._kinds(arena)), None, None
+        if kind == "lure" or (kind == "graft" and _can_lure(arena) and rng.random() < 0.4):
+            lure = Lure(rng.uniform(1.2, 2.5), rng.uniform(0.3, 0.55 if kind == "lure" else 0.95))
+        if kind in _REFINERS and arena.best:
+            held = arena.best if rng.random() < 0.5 else self.pool[int(len(self.pool) * rng.random() ** 2)]
+        if held and lure:
+            arena.lure = lure
+            held = Find(draft=held.draft, ratio=arena.score_quickly(held.draft))
+        self.kind, self.plan, self.held, self.lure = kind, list(_PLANS[kind]), held, lure
+        self.lead, self.patience, self.lured = arena.best.ratio if arena.best else WORST, 1, bool(lure)
+
+    def _kinds(self, arena: Arena) -> list[str]:
+        """The plans that suit this search as it stands."""
+        space = arena.space
+        unfit = {
+            "palette": not space.resizable,
+            "growth": not space.resizable or space.n <= FEW_ROWS,
+            "lure": not _can_lure(arena),
+            "graft": not space.resizable or bool(arena.best and arena.best.error),
+        }
+        ready = _PLANS if arena.best and self.pool else _EXPLORERS
+        return [kind for kind in _FIRST_TURNS if kind in ready and not unfit.get(kind)]
+
+    def _start_stage(self, arena: Arena, rng: Random) -> None:
+        stage, brief, instead = self.plan[0], Brief(arena, rng, self.portfolio.effort, self.lead, self.lured), []
+        if stage == "climb":
+            self.venture = Climb(chart=self._next_chart(arena, rng), length=brief.length, heat=brief.heat(0.001, 0.03))
+        elif stage in FRESH:
+            self.venture = FRESH[stage](brief)
+        elif self.held:
+            instead = self._follow(stage, self.held, brief)
+        self.plan = instead + self.plan[1:]
+
+    def _next_chart(self, arena: Arena, rng: Random) -> int:
+        charts = range(len(arena.charts))
+        untried = [chart for chart in charts if chart not in self.family_ratios]
+        self.chart = min(rng.choices(untried or charts, k=2), key=lambda chart: self.family_ratios.get(chart, WORST))
+        return self.chart
+
+    def _follow(self, stage: str, held: Find, brief: Brief) -> list[str]:
+        """Start a stage on what is held, or return the stages that it stands for."""
+        arena, gain = brief.arena, (self.before or held).ratio - held.ratio
+        if stage == "refit":
+            return ["descend"] if abs(gain) > DISTINCT * abs(held.ratio) else []
+        if stage == "regraft":
+            self.held = held if gain > 0 else self.before
+            self.patience = (
+                _PATIENCE if gain > (5 if self.lure else 1) * _GAINFUL * abs(held.ratio) else self.patience - 1
+            )
+            return _GRAFTING if self.patience > 0 else []
+        if stage == "regrow":
+            return _GROWING if gain > 0 and len(held.draft.rows) < 0.9 * arena.space.n else []
+        if stage == "release":
+            return self._release(arena, held)
+        self.venture = FOLLOWING[stage](brief, held)
+        self.before = held if stage in ("graft", "grow") else self.before
+        return []
+
+    def _release(self, arena: Arena, held: Find) -> list[str]:
+        """Weaken the lure in steps, so that what it led to has the time to become worth keeping."""
+        if not self.lure:
+            return []
+        arena.lure = lure = self.lure._replace(power=self.lure.power / 3) if self.lure.power > 1 else None
+        self.held, self.lure = Find(draft=held.draft, ratio=arena.score_quickly(held.draft)), lure
+        if self.held.ratio == held.ratio:  # it led nowhere, as nothing is dropped
+            self.lure = None
+            return []
+        return ["descend", *_GRAFTING, "release"]
 
     def _settle_accounts(self, arena: Arena) -> None:
-        account = self.accounts[self.kind]
-        if self.chain:
-            self._keep(self.chain.draft, self.chain.ratio)
-            account.best = min(account.best, self.chain.ratio)
+        portfolio, account = self.portfolio, self.portfolio.accounts[self.kind]
+        gain = self.lead - arena.best.ratio if arena.best else 0.0
+        news = gain > DISTINCT * abs(self.lead) / 10
+        if self.held:
+            ratio = self.held.ratio
+            news |= self.kind in _EXPLORERS and abs(ratio - account.form) > 10 * DISTINCT * abs(ratio)
+            self._keep(self.held.draft, ratio)
+            account.enter(ratio)
             if self.kind == "family":
-                self.family_ratios[self.chart] = min(self.chain.ratio, self.family_ratios.get(self.chart, WORST))
+                self.family_ratios[self.chart] = min(ratio, self.family_ratios.get(self.chart, WORST))
         if arena.best:
             self._keep(arena.best.draft, arena.best.ratio)
-            improved = arena.best.ratio < self.lead - _DISTINCT * abs(self.lead)
-            account.failures = 0 if improved else account.failures + 1
+        account.failures = 0 if news else account.failures + 1
+        if self.kind in _REFINERS:
+            share = portfolio.refiner_share(self.kind, _LEAST_SHARES[self.kind])
+        else:
+            share = portfolio.explorer_share(
+                self.kind, _EXPLORERS.keys() & {self.kind, *self._kinds(arena)}, self.lead - gain
+            )
+        account.due += self.cost / (max(share, _LURE_SHARE) if self.kind == "lure" else share)
+        portfolio.effort += self.cost
+        if gain > _GAINFUL * abs(self.lead):
+            portfolio.wake(_REFINERS)
+        self.kind, self.held, self.cost = "", None, 0
 
     def _keep(self, draft: Draft, ratio: float) -> None:
-        twins = [elite for elite in self.pool if abs(elite.ratio - ratio) <= _DISTINCT * abs(ratio)]
-        others = [elite for elite in self.pool if elite not in twins]
+        """The pool holds the best few ideas, and each that beats all with fewer rows, as it has room to grow."""
+        twins = [elite for elite in self.pool if abs(elite.ratio - ratio) <= DISTINCT * abs(ratio)]
         kept = min([Find(draft=draft, ratio=ratio), *twins], key=lambda elite: elite.ratio)
-        self.pool = sorted([*others, kept], key=lambda elite: elite.ratio)[:_POOL]
+        ranked = sorted([*(elite for elite in self.pool if elite not in twins), kept], key=lambda elite: elite.ratio)
+        self.pool = ranked[:_POOL]
+        for elite in ranked[_POOL:]:
+            if len(self.pool) < 2 * _POOL and all(len(elite.draft.rows) < len(other.draft.rows) for other in self.pool):
+                self.pool.append(elite)
+
+
+def _can_lure(arena: Arena) -> bool:
+    return bool(arena.caster and arena.caster.sees_waste)

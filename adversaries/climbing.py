@@ -1,49 +1,52 @@
 """Annealing over the few parameters of a family."""
 
 from random import Random
+from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import PrivateAttr
 
-from secgym.runs.arena import Arena
+from secgym.runs.arena import Arena, Find
 from secgym.runs.judge import WORST
 from secgym.spaces.space import Draft
 
-from .anneal import threshold
+from .venture import FLOOR, Venture, threshold
 
-_BLIND_SHARE = 0.15
+_BLIND_SHARE, _COOLING, _DRAWING_EFFORT = 0.15, 0.05, 60
 
 
-class Climb(BaseModel):
+class Climb(Venture):
     """Random points of one chart at first, then a chain from the best of them."""
 
+    type: Literal["climb"] = "climb"
     chart: int
-    length: int
     heat: float
     point: list[float] = []
     ratio: float = WORST
-    moves: int = 0
+    _current: Draft | None = PrivateAttr(None)
 
-    @property
-    def is_over(self) -> bool:
-        return self.moves >= self.length
+    def result(self, arena: Arena) -> Find:
+        return Find(draft=arena.charts[self.chart].draft(self.point), ratio=self.ratio)
 
-    def draft(self, arena: Arena) -> Draft:
-        return arena.charts[self.chart].draft(self.point)
-
-    def step(self, arena: Arena, rng: Random) -> None:
+    def advance(self, arena: Arena, rng: Random) -> None:
         chart, limit = arena.charts[self.chart], self.ratio
-        if self.moves < _BLIND_SHARE * self.length or not self.point:
+        if self.progress < _BLIND_SHARE or not self.point:
             point = [rng.random() for _ in range(chart.size)]
+            draft = self._drawn(arena, point)
         else:
-            limit, current = threshold(self.ratio, self.heat, self.moves / self.length, rng), chart.draft(self.point)
+            limit = threshold(self.ratio, self.heat * _COOLING**self.progress * rng.expovariate(1), 0.0, FLOOR)
+            self._current = self._current or chart.draft(self.point)
             for _ in range(10):  # many parameters are idle at any one point
                 point = self._neighbour(rng)
-                if chart.draft(point) != current:
+                if (draft := self._drawn(arena, point)) != self._current:
                     break
-        ratio = arena.score(chart.draft(point), beat=limit)
-        self.moves += 1
+        ratio = arena.score_quickly(draft, beat=limit)
         if ratio <= limit:
-            self.point, self.ratio = point, ratio
+            self.point, self.ratio, self._current = point, ratio, draft
+
+    def _drawn(self, arena: Arena, point: list[float]) -> Draft:
+        draft = arena.charts[self.chart].draft(point)
+        arena.effort += _DRAWING_EFFORT + sum(map(len, set(draft.rows)))
+        return draft
 
     def _neighbour(self, rng: Random) -> list[float]:
         point, size = list(self.point), 10 ** rng.uniform(-3.7, -0.5)

@@ -1,102 +1,17 @@
-import importlib
 from random import Random
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, PrivateAttr
+from pydantic import model_validator
 
 from secgym.runs.adversary import Adversary
 from secgym.runs.arena import Arena
-from secgym.spaces.columns import Number
-from secgym.spaces.edits import Cell, cells, column_at, number_at, with_cells
-from secgym.spaces.space import Chart, Draft, Space
 
-_MOST_CELLS = 40
+from .descent import Descent
+from .strategy import Strategy, usual_size
+from .warming import warm_up
 
-
-class Descent(BaseModel):
-    """One run of CMA-ES, over a chart of the space or over some numbers of one draft.
-
-    It drives `cmaes`, the package behind Optuna's sampler, which itself keeps its state as a pickle. Here the state is
-    the seed and the ratios so far, from which the optimiser is replayed.
-    """
-
-    seed: int
-    sigma: float
-    length: int
-    chart: int = 0
-    around: Draft | None = None
-    cells: list[Cell] = []
-    ratios: list[float] = []
-    converged: bool = False
-    _state: Any = PrivateAttr(None)
-    _generation: list[tuple[Any, float]] = PrivateAttr(default_factory=list)
-    _asked: Any = PrivateAttr(None)
-
-    @classmethod
-    def polishing(cls, space: Space, draft: Draft, rng: Random, length: int) -> "Descent | None":
-        """A descent over the non-zero numbers of `draft`, if it has any."""
-        numbers = [
-            c for c in cells(space, draft) if isinstance(column_at(space, draft, c), Number) and number_at(draft, c)
-        ]
-        chosen = sorted(rng.sample(numbers, min(len(numbers), _MOST_CELLS)))
-        sigma = 10 ** rng.uniform(-3, -1.3)
-        return cls(seed=rng.getrandbits(32), sigma=sigma, length=length, around=draft, cells=chosen) if chosen else None
-
-    @property
-    def is_over(self) -> bool:
-        return self.converged or len(self.ratios) >= self.length
-
-    def step(self, arena: Arena, rng: Random) -> None:
-        chart, mean = self._chart(arena)
-        if self._state is None:
-            from cmaes import CMA
-
-            self._state = vars(CMA(mean=np.resize(mean, max(2, len(mean))), sigma=self.sigma, seed=self.seed))
-            past, self.ratios = self.ratios, []
-            for ratio in past:
-                self._ask()
-                self._tell(ratio)
-        point = np.clip(self._ask()[: chart.size], 0, 1).tolist()
-        self._tell(arena.score(chart.draft(point), beat=min(self.ratios[-20:], default=1.0)))
-
-    def _optimiser(self) -> Any:
-        """Only its attributes are kept, because a pickled `CMA` forgets its random generator."""
-        from cmaes import CMA
-
-        optimiser = CMA.__new__(CMA)
-        optimiser.__dict__ = self._state
-        return optimiser
-
-    def _ask(self) -> Any:
-        if self._asked is None:
-            self._asked = self._optimiser().ask()
-        return self._asked
-
-    def _tell(self, ratio: float) -> None:
-        self.ratios.append(ratio)
-        # Points outside the cube are clipped, so that bounds are met exactly; a slight penalty stops them drifting off.
-        outside = float(np.square(self._asked - np.clip(self._asked, 0, 1)).sum())
-        self._generation.append((self._asked, ratio + 0.01 * abs(ratio) * outside))
-        self._asked = None
-        optimiser = self._optimiser()
-        if len(self._generation) == optimiser.population_size:
-            optimiser.tell(self._generation)
-            flat = len(set(self.ratios[-len(self._generation) :])) == 1
-            self._generation, self.converged = [], flat or bool(optimiser.should_stop())
-
-    def _chart(self, arena: Arena) -> tuple[Chart, list[float]]:
-        if (draft := self.around) is None:
-            chart, rng = arena.charts[self.chart], Random(self.seed)
-            return chart, [rng.uniform(0.2, 0.8) for _ in range(chart.size)]
-        columns = {cell: column_at(arena.space, draft, cell) for cell in self.cells}
-
-        def moved(point: Any) -> Draft:
-            return with_cells(
-                draft, {cell: columns[cell].at(place) for cell, place in zip(columns, point, strict=True)}
-            )
-
-        return Chart("numbers", len(columns), moved), [columns[cell].place(number_at(draft, cell)) for cell in columns]
+_DRAFT_EFFORT = 200
 
 
 class Cma(Adversary):
@@ -104,18 +19,39 @@ class Cma(Adversary):
 
     name = "cma"
 
-    descent: Descent | None = None
+    strategy: Strategy | None = None
+    """Over a chart."""
+    polish: Descent | None = None
     descents: int = 0
 
+    @model_validator(mode="before")
+    @classmethod
+    def _from_format_1(cls, fields: Any) -> Any:
+        """The descent under way starts afresh. What it had found is among the island's finds."""
+        return {key: value for key, value in fields.items() if key != "descent"} if isinstance(fields, dict) else fields
+
     def prepare(self, arena: Arena) -> None:
-        importlib.import_module("cmaes")
+        warm_up(arena, ("descent",))
 
     def step(self, arena: Arena, rng: Random) -> None:
-        if self.descent is None or self.descent.is_over:
-            charts = len(arena.charts)
-            length = min(4000, 150 * (1 + self.descents // charts))
-            polish = arena.best and self.descents % 2 and Descent.polishing(arena.space, arena.best.draft, rng, length)
-            chart = self.descents // 2 % charts
-            self.descent = polish or Descent(seed=rng.getrandbits(32), sigma=0.3, length=length, chart=chart)
-            self.descents += 1
-        self.descent.step(arena, rng)
+        length = min(4000, 150 * (1 + self.descents // len(arena.charts)))
+        chart, strategy = arena.charts[(self.descents - 1) // 2 % len(arena.charts)], self.strategy
+        if self.polish and not self.polish.is_over:
+            self.polish.step(arena, rng)
+        elif strategy and not strategy.converged and strategy.generation * strategy.size < length:
+            draft = chart.draft(strategy.pending()[0].tolist())
+            strategy.tell([arena.score_quickly(draft, beat=min(strategy.scores, default=1.0))])
+        else:
+            self._restart(arena, length, rng)
+
+    def _restart(self, arena: Arena, length: int, rng: Random) -> None:
+        self.strategy = self.polish = None
+        if arena.best and self.descents % 2:
+            self.polish = Descent.polishing(arena, arena.best, length * _DRAFT_EFFORT, 10 ** rng.uniform(-2, 0), rng)
+        if not self.polish:
+            size = max(1, arena.charts[self.descents // 2 % len(arena.charts)].size)
+            mean = np.array([rng.uniform(0.2, 0.8) for _ in range(size)])
+            self.strategy = Strategy.around(
+                mean, np.zeros(size), np.ones(size), 0.3, usual_size(size), rng.getrandbits(32)
+            )
+        self.descents += 1

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from random import Random
+from typing import Literal
 
-from pydantic import BaseModel
-
-from secgym.runs.arena import Arena
+from secgym.runs.arena import Arena, Find
 from secgym.spaces.columns import Number
 from secgym.spaces.edits import Cell, cells, column_at, number_at, with_cells
-from secgym.spaces.moves import random_cell
 from secgym.spaces.space import Draft
+
+from .venture import Venture
 
 _SMALLEST_STEP = 2e-6
 _NEXT_TO_NOTHING = 1e-5
@@ -20,14 +20,14 @@ def push(arena: Arena, draft: Draft, ratio: float, rng: Random, precision: float
 
     A push across a plateau gains nothing itself, but leaves room for another number to move.
     """
-    picked = random_cell(arena.space, draft, rng)
-    if not picked or not isinstance(picked[1], Number) or not (number := number_at(draft, picked[0])):
+    every = cells(arena.space, draft)
+    group = rng.sample(every, min(1, len(every)))
+    if not group or not isinstance(column := column_at(arena.space, draft, group[0]), Number):
         return draft, ratio
-    group = [picked[0]]
+    if not (number := number_at(draft, group[0])):
+        return draft, ratio
     if rng.random() < 0.3:
-        alike = (
-            cell for cell in cells(arena.space, draft) if column_at(arena.space, draft, cell).name == picked[1].name
-        )
+        alike = (cell for cell in every if column_at(arena.space, draft, cell).name == column.name)
         group = [cell for cell in alike if abs(number_at(draft, cell) - number) <= 0.01 * number]
     return push_cells(arena, draft, ratio, group, rng.choice((-1, 1)), precision)
 
@@ -51,7 +51,7 @@ def push_cells(
         moved = with_cells(
             draft, {cell: column.shifted(number_at(draft, cell), sign * step) for cell, column in columns.items()}
         )
-        score = ratio if moved == best else arena.score(moved, beat=ratio)
+        score = ratio if moved == best else arena.score_quickly(moved, beat=ratio)
         if score <= ratio + 1e-13 * abs(ratio):
             best, ratio, good = moved, score, step
         else:
@@ -59,25 +59,27 @@ def push_cells(
     return best, ratio
 
 
-class Sweep(BaseModel):
+class Sweep(Venture):
     """Push every number in turn, one way or else the other. Each pass is finer, until one gains next to nothing."""
 
+    type: Literal["sweep"] = "sweep"
     draft: Draft
     ratio: float
-    precision: float = 3e-4
-    length: int
+    precision: float
     place: int = 0
     before: float | None = None
     """The ratio when this pass began."""
-    moves: int = 0
     settled: bool = False
 
     @property
     def is_over(self) -> bool:
-        return self.settled or self.moves >= self.length
+        return self.settled or super().is_over
 
-    def step(self, arena: Arena, rng: Random) -> None:
-        every, spent = cells(arena.space, self.draft), arena.spent
+    def result(self, arena: Arena) -> Find:
+        return Find(draft=self.draft, ratio=self.ratio)
+
+    def advance(self, arena: Arena, rng: Random) -> None:
+        every = cells(arena.space, self.draft)
         if self.place >= len(every):
             self.settled = self.before is None or self.ratio > self.before - _NEXT_TO_NOTHING * abs(self.before)
             self.place, self.precision, self.before = 0, self.precision / 4, None
@@ -88,4 +90,4 @@ class Sweep(BaseModel):
                 if self.ratio == ratio:
                     self.draft, self.ratio = push_cells(arena, self.draft, self.ratio, [cell], way, self.precision)
         self.before = ratio if self.before is None else self.before
-        self.place, self.moves = self.place + 1, self.moves + max(1, arena.spent - spent)
+        self.place += 1

@@ -77,7 +77,7 @@ def hunt(target: Target, adversary: str, rng: Random, lead: Draft | None) -> Dra
     affordable = 0 if target.problem.random_order else _HUNT_ARRIVALS // target.space.n
     evaluations = min(max(_FEWEST_EVALUATIONS, affordable), _MOST_EVALUATIONS)
     arena, hunter = Arena(target, rng.getrandbits(48), evaluations=evaluations), registry.adversaries()[adversary]()
-    arena.judge = _HastyJudge(target)
+    arena.judge, arena.caster = _HastyJudge(target), None  # a hunt is too short to repay the trial of a mould
     with suppress(OutOfBudget):
         if lead:
             arena.score(lead)

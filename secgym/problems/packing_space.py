@@ -1,12 +1,14 @@
 """The search space of the two packing problems."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any
 
 from pydantic import Field
 
 from secgym.problems.packing import PackingInstance
 from secgym.spaces.columns import Column, Label, Number
+from secgym.spaces.mould import Mould
 from secgym.spaces.space import Draft
 from secgym.spaces.table import TableSpace
 from secgym.spaces.values import ObjectiveName, ValueColumns
@@ -24,6 +26,7 @@ def packing_space(
     dimensions: int,
     sparsity: int | None,
     weights: tuple[float, float],
+    mould: Callable[..., Mould | None] | None = None,
 ) -> TableSpace:
     """A row has a weight for every dimension or, if it may use only some, pairs of a dimension and a weight."""
     values, slots = ValueColumns(objective, n), min(sparsity or _MOST_WEIGHTS, dimensions)
@@ -49,4 +52,5 @@ def packing_space(
 
     columns = values.columns + slot * slots
     switches = {} if dense else {place: place + 1 for place in range(first, len(columns), 2)}
-    return TableSpace(n, columns, values.shared, make, not kind.random_order, read, switches)
+    moulded = partial(mould, values=values, slots=slots) if mould else None
+    return TableSpace(n, columns, values.shared, make, not kind.random_order, read, switches, moulded)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from secgym.errors import IllegalMove
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Ints, Worths, absorb
+from secgym.objectives.worths import Floats, Ints, Worths, absorb
 from secgym.problems.loads import Loads, charge, has_room
 
 
@@ -19,6 +19,8 @@ class Table(NamedTuple):
     first: Ints
     most: int
     tie: float
+    waste: Floats = np.zeros(0)
+    """If it has an entry, the value of what is dropped adds up there."""
 
 
 class Hand(NamedTuple):
@@ -51,6 +53,8 @@ def drop(table: Table, hand: Hand, option: int) -> None:
         raise IllegalMove("a compiled algorithm dropped an item that it does not hold")
     hand.held[option] = False
     charge(table.loads, hand.used, option, -1)
+    if len(table.waste):
+        table.waste[0] += table.worths.alone[option]
 
 
 @kernel

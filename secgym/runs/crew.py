@@ -128,11 +128,14 @@ def serve() -> None:
     legs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(orders, legs), daemon=True).start()
     registry.adversaries()  # a user's package may shadow ours, and only the registry can then find it for a pickle
+    target = None
     while True:
-        leg = legs.get()
+        order = legs.get()
         answer: Any
         try:
-            answer = advance(pickle.loads(leg))
+            leg = pickle.loads(order)
+            target = target if target == leg.target else leg.target  # the old one has its space and its mould ready
+            answer = advance(leg._replace(target=target))
         except Exception as error:
             answer = error
         sys.stdout.flush()

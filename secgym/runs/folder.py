@@ -24,7 +24,8 @@ class Ledger(BaseModel):
 
     model_config = ConfigDict(extra="forbid")
 
-    format: Literal["secgym-run/1"] = "secgym-run/1"
+    format: Literal["secgym-run/1", "secgym-run/2"] = "secgym-run/2"
+    """They differ in the fields of `auto`, `anneal` and `cma`, each of which migrates its own."""
     identity: dict[str, Any]
     seconds: float = 0.0
     evaluations: int = 0

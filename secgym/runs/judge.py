@@ -3,20 +3,23 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from secgym.errors import BadInput
+from secgym.objectives.worths import Floats
 from secgym.problems.instance import Instance
 from secgym.runs.target import Target
 from secgym.scoring.evaluate import EXACT_REACH
 from secgym.scoring.exact import exact_value
 from secgym.scoring.runner import Runner
-from secgym.scoring.sampling import Tally
 from secgym.spaces.space import Draft
 
 WORST = 1e30
 """The score of a draft that makes no instance, has no optimum, or hangs on rounding."""
 EXACT_SECONDS = 0.02
 _FIRST_HEAT_SECONDS = 0.002
-_HEATS = 4
+_HEATS, _CLEAR_WIN, _WORTHWHILE = 4, 8.0, 0.3
+"""The last two are in standard errors."""
 _RIVAL_EPISODES = 100
 """An exact score is also worth the cost of this many sampled episodes."""
 
@@ -37,6 +40,17 @@ class Judge:
         self._optima: dict[float, float] = {}
         self.refusal: BadInput | None = None
         """Why the latest draft without an instance had none."""
+        self.seconds = 0.0
+        """The estimated cost of the episodes played and the expectations worked out, for its owner to reset."""
+        self._leader: Draft | None = None
+        self._lead = Estimate(WORST)
+        self._leader_ratios = np.empty(0)
+
+    def follow(self, leader: Draft, estimate: Estimate) -> None:
+        """Name the draft to beat. If it was sampled, races compare with it episode by episode."""
+        if leader is not self._leader:
+            self._leader, self._leader_ratios = leader, np.empty(0)
+        self._lead = estimate
 
     def instance(self, draft: Draft) -> Instance | None:
         try:
@@ -66,21 +80,32 @@ class Judge:
         opt = self._optimum(instance)
         if opt <= 0:
             return Estimate(WORST)
-        if expectation := exact_value(instance, self._player, exact_seconds):
-            return Estimate(expectation.value / opt)
-        runner, tally = Runner(instance, self._player), Tally()
-        dear_episodes = _RIVAL_EPISODES * runner.seconds > exact_seconds
-        if dear_episodes and (expectation := exact_value(instance, self._player, _RIVAL_EPISODES * runner.seconds)):
-            return Estimate(expectation.value / opt)
+        if (value := self._exact(instance, exact_seconds)) is not None:
+            return Estimate(value / opt)
+        runner = Runner(instance, self._player)
+        rival_seconds = _RIVAL_EPISODES * runner.seconds
+        if rival_seconds > exact_seconds and (value := self._exact(instance, rival_seconds)) is not None:
+            return Estimate(value / opt)
         episodes = first_heat or max(2, int(_FIRST_HEAT_SECONDS / runner.seconds), min(24, int(0.03 / runner.seconds)))
+        ratios = np.empty(0)
         for heat in range(_HEATS):
-            tally.add(runner.sample(seed, episodes * 4**heat - tally.count, tally.count) / opt)
-            error = math.hypot(tally.standard_error, 0.25 / tally.count)  # rare episodes may not have shown yet
-            if tally.mean - 2 * error > max(beat, lead) if heat == 0 else tally.mean - error > lead:
+            more = episodes * 4**heat - len(ratios)
+            ratios = np.append(ratios, runner.sample(seed, more, len(ratios)) / opt)
+            self.seconds += more * runner.seconds
+            mean, spread = float(ratios.mean()), _standard_error(ratios)
+            error = math.hypot(spread, 0.25 / len(ratios))  # rare episodes may not have shown yet
+            if first_heat or (heat and mean + _CLEAR_WIN * error < lead):
                 break
-            if heat >= 2 and (expectation := exact_value(instance, self._player, 12 * tally.count * runner.seconds)):
-                return Estimate(expectation.value / opt, 0.0, tally.count)
-        return Estimate(tally.mean, error, tally.count)
+            gaps = ratios - self._leading(seed, len(ratios)) if self._lead.error and heat < _HEATS - 1 else ratios
+            if (doubt := _standard_error(gaps)) < spread:
+                gap = float(gaps.mean())
+                if gap - doubt / (1 + heat) > -_WORTHWHILE * self._lead.error:
+                    return Estimate(self._lead.ratio + gap, self._lead.error + abs(gap) + doubt, len(ratios))
+            elif mean - 2 * error > max(beat, lead) if heat == 0 else mean - error > lead:
+                break
+            if heat >= 2 and (value := self._exact(instance, 12 * len(ratios) * runner.seconds)) is not None:
+                return Estimate(value / opt, 0.0, len(ratios))
+        return Estimate(mean, error, len(ratios))
 
     def is_steady(self, instance: Instance, estimate: Estimate, seed: int) -> bool:
         """Whether the ratio stays when every tolerance is made 100 times larger or smaller."""
@@ -100,3 +125,21 @@ class Judge:
         if instance.fuzz not in self._optima:
             self._optima[instance.fuzz] = self._quick_optimum(self._reordered.replace(fuzz=instance.fuzz))
         return self._optima[instance.fuzz]
+
+    def _exact(self, instance: Instance, seconds: float) -> float | None:
+        expectation = exact_value(instance, self._player, seconds)
+        self.seconds += expectation.seconds if expectation else 0.0
+        return expectation.value if expectation else None
+
+    def _leading(self, seed: int, count: int) -> Floats:
+        """The leader's ratio in each of the first episodes."""
+        if (known := len(self._leader_ratios)) < count:
+            assert self._leader
+            instance = self._space.build(self._leader)
+            more = Runner(instance, self._player).sample(seed, count - known, known) / self._optimum(instance)
+            self._leader_ratios = np.append(self._leader_ratios, more)
+        return self._leader_ratios[:count]
+
+
+def _standard_error(ratios: Floats) -> float:
+    return float(ratios.std(ddof=1)) / math.sqrt(len(ratios))

@@ -97,7 +97,7 @@ class Run:
             if not self._finds and ledger.evaluations >= min(_HOPELESS, self._budget.evaluations):
                 cause = arrivals[0].refusal or "every one has an optimum of 0"
                 raise BadInput(f"none of {ledger.evaluations:,} proposed instances can be scored: {cause}")
-            ledger.islands = [island.model_dump() for island in self._islands]
+            ledger.format, ledger.islands = "secgym-run/2", [island.model_dump() for island in self._islands]
             write_ledger(self._folder, ledger)
             if not self._certificate.exists():
                 self._certify_leader()

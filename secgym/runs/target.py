@@ -33,6 +33,11 @@ class Target:
             return Neighbourhood(self.start, self.vary, self.within)
         return self.problem.space(settings_for(self.problem.settings, self.settings))
 
+    @cached_property
+    def memo(self) -> dict[str, Any]:
+        """For what is dear to work out, and stays in this process."""
+        return {}
+
     def identity(self) -> dict[str, Any]:
         """What must not change when a run folder is resumed, under the names by which a change is refused."""
         settings = {} if self.start else settings_for(self.problem.settings, self.settings).model_dump()

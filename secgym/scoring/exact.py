@@ -17,13 +17,15 @@ _LOPSIDED = 16  # one deep branch of a coin tree may overstate its size this muc
 class Expectation(NamedTuple):
     value: float
     method: str
+    seconds: float
+    """Its estimated cost."""
 
 
 def exact_value(instance: Instance, player: Player, seconds: float, *, plain: bool = False) -> Expectation | None:
     """The expected value, or None if its estimated cost is above `seconds`. One run is never too dear."""
     shortcut = None if plain else player.hooks.shortcut(instance)
     if shortcut and shortcut.seconds <= seconds:
-        return Expectation(shortcut.expected_value(), shortcut.method)
+        return Expectation(shortcut.expected_value(), shortcut.method, shortcut.seconds)
     if instance.random_order and instance.arrivals > 20:
         return None
     return enumerated(Runner(instance, player, plain=plain), seconds)
@@ -53,4 +55,4 @@ def enumerated(runner: Runner, seconds: float) -> Expectation | None:
             break
     if schedule.cursor[STATUS] != COMPLETE:
         return None
-    return Expectation(math.fsum(sums) / orders, "one run" if played == 1 else "enumeration")
+    return Expectation(math.fsum(sums) / orders, "one run" if played == 1 else "enumeration", played * runner.seconds)

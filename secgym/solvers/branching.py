@@ -11,6 +11,7 @@ from secgym.objectives.worths import Floats, Ints, Worths, absorb, gain, remembe
 from secgym.problems.loads import Loads, charge, has_room
 
 EXHAUSTIVE_OPTIONS = 24
+QUICK_NODES = 150_000  # enough for any 15 options
 
 
 def branch(worths: Worths, loads: Loads, most: int, nodes: int) -> tuple[float, Ints, bool]:
@@ -18,7 +19,7 @@ def branch(worths: Worths, loads: Loads, most: int, nodes: int) -> tuple[float, 
     promise = worths.alone
     if len(promise) > EXHAUSTIVE_OPTIONS and len(loads.row):  # it may be cut short, so start from a good packing
         promise = promise / total_shares(loads)
-    return _branch(worths, loads, (-promise).argsort(kind="stable"), most, nodes)
+    return branch_in_order(worths, loads, (-promise).argsort(kind="stable"), most, nodes)
 
 
 def total_shares(loads: Loads) -> Floats:
@@ -39,7 +40,7 @@ def _ceilings(alone: Floats, ranking: Ints) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _branch(worths: Worths, loads: Loads, ranking: Ints, most: int, nodes: int) -> tuple[float, Ints, bool]:
+def branch_in_order(worths: Worths, loads: Loads, ranking: Ints, most: int, nodes: int) -> tuple[float, Ints, bool]:
     count = len(ranking)
     total, largest = _ceilings(worths.alone, ranking)
     levels, trail, used = np.zeros(worths.elements), np.zeros(len(worths.amount)), np.zeros(loads.rows, np.int64)

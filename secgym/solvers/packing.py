@@ -15,12 +15,11 @@ import numpy as np
 from secgym.objectives.worths import Ints, Worths, absorb, gain
 from secgym.problems.loads import Loads, charge, has_room
 from secgym.problems.set_instance import SetInstance
-from secgym.solvers.branching import EXHAUSTIVE_OPTIONS, branch, branch_on_oracle, total_shares
+from secgym.solvers.branching import EXHAUSTIVE_OPTIONS, QUICK_NODES, branch, branch_on_oracle, total_shares
 from secgym.solvers.knapsack import best_knapsack
 from secgym.solvers.program import Program
 
 _THOROUGH_NODES = 4_000_000  # about 0.1 s, and enough for any 20 options
-_QUICK_NODES = 150_000  # enough for any 15
 _ENTRIES_A_NODE = 32
 _PRESOLVE_SECONDS = 2e-9  # for each pair of entries in a row; HiGHS does not look at the clock meanwhile
 
@@ -50,7 +49,7 @@ def quick_packing_value(instance: SetInstance) -> float:
     if not instance.compilable:
         chosen, _ = branch_on_oracle(instance.objective, instance.options, loads, most, 1.0)
         return instance.objective.value([instance.options[number] for number in chosen])
-    return branch(instance.worths, loads, most, _QUICK_NODES)[0]
+    return branch(instance.worths, loads, most, QUICK_NODES)[0]
 
 
 def _knapsack_weights(worths: Worths, loads: Loads, most: int) -> Ints | None:

@@ -1,230 +1,168 @@
-"""Small random changes to a draft. They know columns, and nothing of any problem or algorithm."""
+"""Small random changes to a draft: which move comes next."""
 
-from collections.abc import Callable
-from itertools import accumulate
+from functools import cache
 from random import Random
+from typing import Literal, NamedTuple, get_args
 
-from secgym.spaces.columns import Column, Label, Number
-from secgym.spaces.edits import SHARED, Cell, column_at, number_at, with_cells
-from secgym.spaces.space import Draft, Row, Space
+import numpy as np
 
-Move = Callable[[Space, Draft, Random], Draft | None]
+from secgym.coins import KEY, State, new_state, pick, uniform
+from secgym.kernels import lean_kernel
+from secgym.objectives.worths import Floats
+from secgym.spaces.cell_moves import (
+    drawn,
+    exchange,
+    nudge_near,
+    nudge_row,
+    random_cell,
+    random_row,
+    random_step,
+    spread,
+    straighten,
+    tie,
+)
+from secgym.spaces.palette import Palette, painted
+from secgym.spaces.row_moves import add, carry, drop, lengthen, refine, repeat, swap
+from secgym.spaces.sheets import (
+    COUNT,
+    FIXED,
+    SHARED,
+    Layout,
+    Sheet,
+    clamped,
+    end_of,
+    row_of,
+    scale_place,
+    shifted,
+    start_of,
+)
+from secgym.spaces.space import Draft, Space
+
+NUDGE, EQUALS, RUN, ROW, LADDER, BOUND, REDRAW, PAINT, TIE, EXCHANGE, BLOCK = range(11)
+REORDER, DROP, ADD, REFINE, LENGTHEN, REPEAT = range(11, 17)
+Mix = Literal["raw", "structure", "graft", "blocks", "chain"]
+_WEIGHTS = {
+    # raw, structure, graft, blocks, chain
+    NUDGE: (36, 0, 30, 10, 8),
+    EQUALS: (7, 0, 4, 30, 2),
+    RUN: (5, 0, 2, 5, 0),
+    ROW: (5, 0, 5, 2, 0),
+    LADDER: (1, 0, 0, 2, 0),
+    BOUND: (7, 0, 5, 5, 1),
+    REDRAW: (14, 0, 14, 5, 3),
+    PAINT: (0, 75, 0, 0, 0),
+    TIE: (9, 0, 8, 10, 1),
+    EXCHANGE: (3, 15, 2, 0, 0),
+    BLOCK: (1, 0, 0, 10, 0),
+    REORDER: (5, 5, 4, 2, 1),
+    DROP: (4, 1, 3, 2, 4),
+    ADD: (8, 1, 10, 5, 0),
+    REFINE: (3, 0, 1, 2, 0),
+    LENGTHEN: (1, 0, 3, 0, 2),
+    REPEAT: (5, 0, 8, 1, 40),
+}
+
+
+class Manner(NamedTuple):
+    odds: Floats
+    most: int
+    """The most rows."""
+    focus: float = 0.0
+    """The share of moves that go to marked rows."""
+    finest: float = 3e-5
+    """The smallest step, as a share of a scale."""
+    palette: Palette = Palette()
+
+
+@cache
+def odds_of(mix: Mix) -> Floats:
+    return np.cumsum([weights[get_args(Mix).index(mix)] for weights in _WEIGHTS.values()], dtype=np.float64)
 
 
 def mutate(space: Space, draft: Draft, rng: Random) -> Draft:
     """A neighbour of `draft`. It is `draft` itself only if nothing seems able to change."""
-    for _ in range(200):
-        moved = rng.choices(_MOVES, cum_weights=_CUMULATIVE)[0](space, draft, rng)
-        if moved and moved != draft:
-            return moved
-    return draft
+    sheets, coins = space.sheet_of(draft)[None], new_state()
+    mutants, coins[KEY] = sheets.copy(), rng.getrandbits(52)
+    mutate_all(space.layout, sheets, mutants, Manner(odds_of("raw"), space.n), coins)
+    return space.draft_at(mutants[0])
 
 
-def random_cell(space: Space, draft: Draft, rng: Random) -> tuple[Cell, Column] | None:
-    row = rng.randrange(len(draft.rows))
-    columns = space.columns_of(draft.rows[row])
-    if rng.random() * (len(draft.shared) + len(columns) * len(draft.rows)) < len(draft.shared):
-        row, columns = SHARED, space.shared
-    place = rng.randrange(len(columns))
-    column = columns[place]
-    idle = row != SHARED and space.is_idle(draft.rows[row], place)
-    return ((row, place), column) if column and not idle else None
+@lean_kernel
+def _move_cell(layout: Layout, sheet: Sheet, move: int, manner: Manner, coins: State) -> None:
+    cell = random_cell(layout, sheet, manner.focus, coins)
+    if cell == FIXED:
+        return
+    scale, row, end = layout.scales[scale_place(layout, sheet, cell)], row_of(layout, cell), end_of(layout, sheet)
+    if move <= BOUND and scale.label:
+        return
+    step = random_step(manner.finest, coins)
+    if move == NUDGE:
+        sheet[cell] = shifted(scale, sheet[cell], step) if sheet[cell] or abs(step) > 0.05 else 0.0
+    elif move in (EQUALS, RUN):
+        reach, first, last = 1 + 10 ** (6 * uniform(coins) - 4), SHARED, end
+        if move == RUN and row >= 0:
+            onward = (start_of(layout, row), end) if pick(coins, 2) else (layout.first, start_of(layout, row + 1))
+            reach, (first, last) = 1e100, onward
+        nudge_near(layout, sheet, cell, reach, first, last, step, row >= 0 and manner.focus > 0)
+    elif move == ROW and row >= 0:
+        nudge_row(layout, sheet, row, 100.0**step)
+    elif move == LADDER and row >= 0:
+        straighten(layout, sheet, cell, pick(coins, int(sheet[COUNT]) - row), pick(coins, 2) == 0)
+    elif move == BOUND:
+        sheet[cell] = (scale.low, scale.high, clamped(scale, 0.0))[pick(coins, 3)]
+    elif move == REDRAW:
+        sheet[cell] = drawn(scale, coins)
+    elif move == PAINT:
+        sheet[cell] = painted(scale, row < 0, manner.palette, coins)
+    elif move == TIE:
+        tie(layout, sheet, cell, coins)
+    elif move == EXCHANGE:
+        exchange(layout, sheet, cell, coins)
+    elif move == BLOCK and row >= 0:
+        spread(layout, sheet, cell, drawn(scale, coins))
 
 
-def _step(rng: Random) -> float:
-    """A share of a scale, as likely to be tiny as large: hard instances sit just short of a threshold."""
-    return rng.choice((-1, 1)) * 10 ** rng.uniform(-4.5, -0.4)
+@lean_kernel
+def _move_rows(layout: Layout, sheet: Sheet, source: Sheet, move: int, manner: Manner, coins: State) -> None:
+    count, row = int(sheet[COUNT]), random_row(layout, sheet, manner.focus, coins)
+    if move == REORDER:
+        # Under a random order this only changes ties, so it is rare.
+        if count > 1 and (layout.ordered or (layout.resizable and uniform(coins) < 0.2)):
+            if pick(coins, 2):
+                carry(layout, sheet, row, pick(coins, count))
+            else:
+                swap(layout, sheet, row, pick(coins, count))
+    elif not layout.resizable:
+        return
+    elif move == DROP and count > 1:
+        drop(layout, sheet, row)
+    elif move == ADD:
+        add(layout, sheet, source, manner.most, manner.focus, coins)
+    elif move == REFINE and count > 1:
+        refine(layout, sheet, source, manner.most, manner.focus, coins)
+    elif move == LENGTHEN and 2 < count < manner.most:
+        lengthen(layout, sheet, source, manner.most, coins)
+    elif move == REPEAT:
+        repeat(layout, sheet, source, manner.most, manner.focus, coins)
 
 
-def nudge(space: Space, draft: Draft, rng: Random) -> Draft | None:
-    match random_cell(space, draft, rng):
-        case cell, Number() as column:
-            return with_cells(draft, {cell: column.shifted(number_at(draft, cell), _step(rng))})
-    return None
-
-
-def nudge_equals(space: Space, draft: Draft, rng: Random) -> Draft | None:
-    """Move a number together with all that are close to it, so that blocks and ties survive."""
-    match random_cell(space, draft, rng):
-        case cell, Number() as column if number := number_at(draft, cell):
-            reach = 10 ** rng.uniform(-4, 1)
-            return _scaled(
-                space, draft, column, _step(rng), lambda _, other: 1 / (1 + reach) <= other / number <= 1 + reach
-            )
-    return None
-
-
-def nudge_run(space: Space, draft: Draft, rng: Random) -> Draft | None:
-    """Move a column, in all rows from one on or in all before it."""
-    match random_cell(space, draft, rng):
-        case (first, _), Number() as column if first != SHARED:
-            onward = rng.random() < 0.5
-            return _scaled(space, draft, column, _step(rng), lambda row, _: row == first or (row > first) == onward)
-    return None
-
-
-def nudge_row(space: Space, draft: Draft, rng: Random) -> Draft | None:
-    """Scale all the numbers of an item alike, which keeps its density."""
-    row, factor = rng.randrange(len(draft.rows)), 10 ** (2 * _step(rng))
-    columns = enumerate(space.columns_of(draft.rows[row]))
-    changes = {
-        (row, c): column.clamp(draft.rows[row][c] * factor) for c, column in columns if isinstance(column, Number)
-    }
-    return with_cells(draft, changes)
-
-
-def _scaled(space: Space, draft: Draft, like: Number, step: float, chosen: Callable[[int, float], bool]) -> Draft:
-    def scaled(index: int, row: Row) -> Row:
-        columns = space.shared if index == SHARED else space.columns_of(row)
-        return tuple(
-            column.shifted(number, step)
-            if number and isinstance(column, Number) and column.name == like.name and chosen(index, number)
-            else number
-            for number, column in zip(row, columns, strict=True)
-        )
-
-    return Draft(tuple(scaled(index, row) for index, row in enumerate(draft.rows)), scaled(SHARED, draft.shared))
-
-
-def redraw(space: Space, draft: Draft, rng: Random) -> Draft | None:
-    picked = random_cell(space, draft, rng)
-    return picked and with_cells(draft, {picked[0]: picked[1].sample(rng)})
-
-
-def set_to_bound(space: Space, draft: Draft, rng: Random) -> Draft | None:
-    match random_cell(space, draft, rng):
-        case cell, Number() as column:
-            return with_cells(draft, {cell: rng.choice((column.low, column.high, column.clamp(0.0)))})
-    return None
-
-
-def tie(space: Space, draft: Draft, rng: Random) -> Draft | None:
-    """Give a cell the number of another, exactly or all but."""
-    picked = random_cell(space, draft, rng)
-    for _ in range(8 if picked else 0):
-        other = random_cell(space, draft, rng)
-        if picked and other and other[1].name == picked[1].name:
-            (cell, column), number = picked, number_at(draft, other[0])
-            if isinstance(column, Number):
-                number = column.clamp(number * (1 + rng.choice((0, 0, -1, 1)) * 10 ** rng.uniform(-6, -2)))
-            return with_cells(draft, {cell: number})
-    return None
-
-
-def exchange(space: Space, draft: Draft, rng: Random) -> Draft | None:
-    """Swap two cells of the same kind."""
-    one, other = random_cell(space, draft, rng), random_cell(space, draft, rng)
-    if not one or not other or column_at(space, draft, one[0]) != column_at(space, draft, other[0]):
-        return None
-    return with_cells(draft, {one[0]: number_at(draft, other[0]), other[0]: number_at(draft, one[0])})
-
-
-def reorder(space: Space, draft: Draft, rng: Random) -> Draft | None:
-    """Swap two rows, or move one. Under a random order this only changes ties, so it is rare."""
-    if not space.ordered and not (space.resizable and rng.random() < 0.2):
-        return None
-    rows, one, other = list(draft.rows), rng.randrange(len(draft.rows)), rng.randrange(len(draft.rows))
-    if rng.random() < 0.5:
-        rows[one], rows[other] = rows[other], rows[one]
-    else:
-        rows.insert(other, rows.pop(one))
-    return draft._replace(rows=tuple(rows))
-
-
-def drop(space: Space, draft: Draft, rng: Random) -> Draft | None:
-    if not space.resizable or len(draft.rows) == 1:
-        return None
-    row = rng.randrange(len(draft.rows))
-    return draft._replace(rows=draft.rows[:row] + draft.rows[row + 1 :])
-
-
-def add(space: Space, draft: Draft, rng: Random) -> Draft | None:
-    """Insert a copy of a row: as it is, with some cells drawn anew, or with its labels or its columns rotated."""
-    if not space.resizable:
-        return None
-    source = rng.randrange(len(draft.rows))
-    row, columns, style = draft.rows[source], space.columns_of(draft.rows[source]), rng.random()
-    if style < 0.4:
-        share = rng.random()
-        row = tuple(
-            column.sample(rng) if column and rng.random() < share else cell
-            for cell, column in zip(row, columns, strict=True)
-        )
-    elif style < 0.7:
-        row = relabelled(space, row, rng.randrange(1, 64))
-    place = rng.choice((source, source + 1, len(draft.rows), rng.randint(0, len(draft.rows))))
-    return inserted(space, draft, place, (row,), rng)
-
-
-def refine(space: Space, draft: Draft, rng: Random) -> Draft | None:
-    """Insert a row halfway between two neighbours, or one step beyond the last, as the next rung of a ladder."""
-    if not space.resizable or len(draft.rows) < 2:
-        return None
-    place = rng.randint(1, len(draft.rows))
-    (one, other), share = (
-        (draft.rows[-2:], 2.0) if place == len(draft.rows) else (draft.rows[place - 1 : place + 1], 0.5)
-    )
-    pairs = zip(one, other, space.columns_of(one), strict=True)
-    row = tuple(column.between(a, b, share) if isinstance(column, Number) and a and b else b for a, b, column in pairs)
-    if len(draft.rows) == space.n and rng.random() < 0.5:  # make room at the top of the ladder
-        return draft._replace(rows=(*draft.rows[:place], row, *draft.rows[place:])[: space.n])
-    return inserted(space, draft, place, (row,), rng)
-
-
-def repeat(space: Space, draft: Draft, rng: Random) -> Draft | None:
-    """Chain a copy of a run of rows after it or before it, on other labels and at another scale of value."""
-    if not space.resizable:
-        return None
-    first = rng.randrange(len(draft.rows))
-    last = rng.randint(first + 1, len(draft.rows))
-    shift, factor = rng.randrange(64), rng.choice((1.0, 10 ** rng.uniform(-1, 1)))
-    copies = tuple(
-        tuple(
-            column.clamp(cell * factor) if isinstance(column, Number) and column.worth else cell
-            for cell, column in zip(relabelled(space, row, shift), space.columns_of(row), strict=True)
-        )
-        for row in draft.rows[first:last]
-    )
-    return inserted(space, draft, rng.choice((first, last)), copies[: space.n], rng)
-
-
-def inserted(space: Space, draft: Draft, place: int, new: tuple[Row, ...], rng: Random) -> Draft:
-    """`draft` with rows added, at the expense of random old ones if there is no room."""
-    doomed = set(rng.sample(range(len(draft.rows)), max(0, len(draft.rows) + len(new) - space.n)))
-    before = tuple(row for index, row in enumerate(draft.rows[:place]) if index not in doomed)
-    after = tuple(row for index, row in enumerate(draft.rows[place:], place) if index not in doomed)
-    return draft._replace(rows=before + new + after)
-
-
-def relabelled(space: Space, row: Row, shift: int) -> Row:
-    """`row` with its labels shifted. Without labels, its runs of like columns are rotated, which is the same thing."""
-    columns = space.columns_of(row)
-    if any(isinstance(column, Label) for column in columns):
-        return tuple(
-            (cell + shift) % column.count if isinstance(column, Label) and cell >= 0 else cell
-            for cell, column in zip(row, columns, strict=True)
-        )
-    rotated = list(row)
-    for column in dict.fromkeys(columns):
-        places = [place for place, other in enumerate(columns) if other == column]
-        for turn, place in enumerate(places):
-            rotated[place] = row[places[(turn + shift) % len(places)]]
-    return tuple(rotated)
-
-
-_WEIGHTS: dict[Move, float] = {
-    nudge: 30,
-    nudge_equals: 6,
-    nudge_run: 4,
-    nudge_row: 4,
-    redraw: 14,
-    set_to_bound: 6,
-    tie: 8,
-    exchange: 4,
-    reorder: 6,
-    drop: 5,
-    add: 10,
-    refine: 4,
-    repeat: 3,
-}
-_MOVES, _CUMULATIVE = list(_WEIGHTS), list(accumulate(_WEIGHTS.values()))
+@lean_kernel
+def mutate_all(layout: Layout, sheets: Floats, mutants: Floats, manner: Manner, coins: State) -> None:
+    """Change each mutant, a copy of its sheet, by one move."""
+    if sheets.shape[1] != start_of(layout, layout.n):
+        raise ValueError("the sheets are of another space")
+    for number in range(len(sheets)):
+        sheet, mutant = sheets[number], mutants[number]
+        for _ in range(200):
+            move, draw = 0, uniform(coins) * manner.odds[-1]
+            while manner.odds[move] <= draw:
+                move += 1
+            if move < REORDER:
+                _move_cell(layout, mutant, move, manner, coins)
+            else:
+                _move_rows(layout, mutant, sheet, move, manner, coins)
+            changed = False
+            for cell in range(end_of(layout, sheet)):
+                changed |= mutant[cell] != sheet[cell]
+            if changed:
+                break

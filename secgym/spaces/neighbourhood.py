@@ -2,11 +2,13 @@
 
 import copy
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from random import Random
 from typing import Any, Literal
 
 from secgym.problems.instance import Instance
 from secgym.spaces.columns import Column, Number
+from secgym.spaces.sheets import Layout, Sheet, lay_out
 from secgym.spaces.space import Chart, Draft, Row, Space
 from secgym.validation import LARGEST_NUMBER, validated
 
@@ -50,6 +52,18 @@ class Neighbourhood(Space):
 
     def columns_of(self, row: Row) -> Sequence[Column | None]:
         return self._columns[int(row[0])]
+
+    @cached_property
+    def layout(self) -> Layout:
+        return lay_out(self.n, self._columns, self.shared, {}, self.ordered, self.resizable)
+
+    def sheet_of(self, draft: Draft) -> Sheet:
+        blanks = (0.0,) * (self.layout.stride - 1)
+        return super().sheet_of(draft._replace(rows=tuple(row + blanks[len(row) :] for row in draft.rows)))
+
+    def draft_at(self, sheet: Sheet) -> Draft:
+        rows, shared = super().draft_at(sheet)
+        return Draft(tuple(row[: len(self.columns_of(row))] for row in rows), shared)
 
     def build(self, draft: Draft) -> Instance:
         order, rows = [int(row[0]) for row in draft.rows], tuple(sorted(draft.rows))

@@ -1,4 +1,4 @@
-"""Drafts made of few ingredients, for searching structure rather than numbers.
+"""Cells made of few ingredients, for searching structure rather than numbers.
 
 Values come in two scales: heavy ones that are all but equal, and tiny ones that only set ties. Other numbers are simple
 fractions of their range, and labels come from a short list, so that items collide.
@@ -7,57 +7,55 @@ fractions of their range, and labels come from a short list, so that items colli
 from random import Random
 from typing import NamedTuple
 
-from secgym.spaces.columns import Column, Label, Number, rounded
-from secgym.spaces.edits import SHARED, with_cells
-from secgym.spaces.moves import add, drop, exchange, random_cell, reorder
-from secgym.spaces.space import Draft
-from secgym.spaces.table import TableSpace
+import numpy as np
 
-_FRACTIONS = (1, 1, 1 / 2, 1 / 2, 1 / 3, 2 / 3, 1 / 4, 3 / 4, 1 / 8)
+from secgym.coins import State, pick, uniform
+from secgym.kernels import lean_kernel
+from secgym.objectives.worths import Floats
+from secgym.spaces.columns import Number
+from secgym.spaces.sheets import COUNT, FIXED, SHARED, Layout, Scale, clamped, scale_place
+from secgym.spaces.space import Space
+
+_FRACTIONS = np.array([1, 1, 1 / 2, 1 / 2, 1 / 3, 2 / 3, 1 / 4, 3 / 4, 1 / 8])
 
 
 class Palette(NamedTuple):
-    labels: float
+    labels: float = 1.0
     """The share of each kind of label that is in use."""
-    heavy: float
+    heavy: float = 0.3
     """The chance that an item's own value is heavy. Shared values always are."""
-    tiny: int
+    tiny: int = 100
     """How many tiny values there are: few for exact ties, many to avoid them."""
+    tiers: int = 1
+    """How many heavy values there are. Within a tier the tiny ones decide."""
 
     @classmethod
-    def drawn(cls, space: TableSpace, rng: Random) -> "Palette":
+    def drawn(cls, space: Space, rng: Random) -> "Palette":
         shared_values = any(isinstance(column, Number) and column.worth for column in space.shared)
         heavy = 0.0 if shared_values and rng.random() < 0.85 else rng.uniform(0.1, 0.6)
-        return cls(rng.uniform(0.25, 1) ** 1.5, heavy, rng.choice((3, 100, 100, 100)))
+        return cls(rng.uniform(0.25, 1) ** 1.2, heavy, rng.choice((3, 100, 100, 100)), rng.choice((1, 2, 2, 3, 200)))
 
-    def draft(self, space: TableSpace, rng: Random) -> Draft:
-        rows = tuple(tuple(self._cell(column, False, rng) for column in space.columns) for _ in range(space.n))
-        return Draft(rows, tuple(self._cell(column, True, rng) for column in space.shared))
 
-    def mutate(self, space: TableSpace, draft: Draft, rng: Random) -> Draft:
-        for _ in range(200):
-            move = rng.choices((self._redraw, self._exchange, reorder, drop, self._copy), (75, 15, 5, 2, 3))[0]
-            if (moved := move(space, draft, rng)) and moved != draft:
-                return moved
-        return draft
+@lean_kernel
+def painted(scale: Scale, shared: bool, palette: Palette, coins: State) -> float:
+    if scale.label:
+        count = int(scale.high) + 1
+        in_use = min(count, max(2, round(palette.labels * count)))
+        return -1.0 if scale.low < 0 and uniform(coins) < 0.45 else float(pick(coins, in_use))
+    if not scale.worth:
+        fraction = _FRACTIONS[pick(coins, len(_FRACTIONS))]
+        return 0.0 if scale.zero and uniform(coins) < 0.4 else clamped(scale, scale.high * fraction)
+    if shared or uniform(coins) < palette.heavy:
+        return clamped(scale, scale.high * (1 - 1e-5 * pick(coins, palette.tiers)))
+    return clamped(scale, scale.low * (1 + pick(coins, max(1, int(min(palette.tiny, scale.high / scale.low / 2))))))
 
-    def _redraw(self, space: TableSpace, draft: Draft, rng: Random) -> Draft | None:
-        picked = random_cell(space, draft, rng)
-        return picked and with_cells(draft, {picked[0]: self._cell(picked[1], picked[0][0] == SHARED, rng)})
 
-    def _exchange(self, space: TableSpace, draft: Draft, rng: Random) -> Draft | None:
-        moved = exchange(space, draft, rng)
-        return moved if moved and moved.shared == draft.shared else None
-
-    def _copy(self, space: TableSpace, draft: Draft, rng: Random) -> Draft | None:
-        return add(space, draft, rng) if len(draft.rows) < space.n else None
-
-    def _cell(self, column: Column, shared: bool, rng: Random) -> float:
-        if isinstance(column, Label):
-            blank = column.optional and rng.random() < 0.45
-            return -1.0 if blank else float(rng.randrange(min(column.count, max(2, round(self.labels * column.count)))))
-        if not column.worth:
-            return 0.0 if column.zero and rng.random() < 0.4 else column.clamp(column.high * rng.choice(_FRACTIONS))
-        if shared or rng.random() < self.heavy:
-            return column.clamp(rounded(column.high * (1 - 0.002 * rng.random() * (self.tiny > 3)), 5))
-        return column.clamp(column.low * rng.randint(1, min(self.tiny, max(1, int(column.high / column.low / 2)))))
+@lean_kernel
+def paint_all(layout: Layout, sheets: Floats, palette: Palette, coins: State) -> None:
+    """Fill every row of every sheet."""
+    for number in range(len(sheets)):
+        sheet = sheets[number]
+        sheet[COUNT] = layout.n
+        for cell in range(SHARED, len(sheet)):
+            place = scale_place(layout, sheet, cell)
+            sheet[cell] = 0.0 if place == FIXED else painted(layout.scales[place], cell < layout.first, palette, coins)

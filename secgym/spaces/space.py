@@ -2,11 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from random import Random
 from typing import NamedTuple
 
+import numpy as np
+
 from secgym.problems.instance import Instance
 from secgym.spaces.columns import Column
+from secgym.spaces.sheets import COUNT, SHARED, Layout, Sheet
 
 Row = tuple[float, ...]
 
@@ -49,9 +53,22 @@ class Space(ABC):
     @abstractmethod
     def charts(self) -> list[Chart]: ...
 
-    def is_idle(self, row: Row, place: int) -> bool:
-        """Whether a cell has no effect on the instance, as the row stands."""
-        return False
+    @cached_property
+    def layout(self) -> Layout:
+        raise NotImplementedError
+
+    def sheet_of(self, draft: Draft) -> Sheet:
+        layout = self.layout
+        sheet = np.zeros(layout.first + layout.n * layout.stride)
+        sheet[COUNT], sheet[SHARED : layout.first] = len(draft.rows), draft.shared
+        if draft.rows:
+            sheet[layout.first :].reshape(-1, layout.stride)[: len(draft.rows), :-1] = draft.rows
+        return sheet
+
+    def draft_at(self, sheet: Sheet) -> Draft:
+        layout = self.layout
+        rows = sheet[layout.first :].reshape(-1, layout.stride)[: int(sheet[COUNT]), :-1]
+        return Draft(tuple(map(tuple, rows.tolist())), tuple(sheet[SHARED : layout.first].tolist()))
 
     def origin(self) -> Draft | None:
         """The draft that the user asked to begin from."""

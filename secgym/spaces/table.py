@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from random import Random
+from typing import Any
 
 from secgym.problems.instance import Instance
 from secgym.spaces.columns import Column, Number, blank
 from secgym.spaces.families import families
+from secgym.spaces.mould import Mould
+from secgym.spaces.sheets import Layout, lay_out
 from secgym.spaces.space import Chart, Draft, Row, Space
 
 _LARGEST_RAW_CHART = 120
@@ -23,14 +27,16 @@ class TableSpace(Space):
     """The inverse of `make`, so that constructions can be starting points. Its result is clamped to the columns."""
     switches: Mapping[int, int] = field(default_factory=dict)
     """For a cell that means nothing while another cell of its row is blank, the place of that other."""
+    mould: Callable[[Any], Mould | None] | None = None
+    """Makes a mould of an instance with n items, and so lets a compiled algorithm be searched many times faster."""
     resizable = True
 
     def columns_of(self, row: Row) -> Sequence[Column]:
         return self.columns
 
-    def is_idle(self, row: Row, place: int) -> bool:
-        switch = self.switches.get(place)
-        return switch is not None and row[switch] == blank(self.columns[switch])
+    @cached_property
+    def layout(self) -> Layout:
+        return lay_out(self.n, [self.columns], self.shared, dict(self.switches), self.ordered, self.resizable)
 
     def build(self, draft: Draft) -> Instance:
         return self.make(draft)

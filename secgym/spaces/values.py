@@ -14,7 +14,7 @@ from secgym.validation import Whole
 ObjectiveName = Literal["linear", "coverage", "facility-location", "budget-additive"]
 ItemCount = Annotated[Whole, Field(ge=1, le=limits.SEARCH_ITEMS)]
 VALUE = Number("value", 1.0, 1e8, zero=True, worth=True)
-_SHARED_ELEMENTS, _ELEMENTS_EACH, _CLIENTS = 8, 2, 4
+_SHARED_ELEMENTS, ELEMENTS_EACH, _CLIENTS = 8, 2, 4
 
 
 class ValueColumns:
@@ -26,7 +26,7 @@ class ValueColumns:
         self.shared: tuple[Column, ...] = ()
         if objective == "coverage":
             self.shared = (VALUE,) * min(n, _SHARED_ELEMENTS)
-            self.columns += (Label("element", len(self.shared), optional=True),) * _ELEMENTS_EACH
+            self.columns += (Label("element", len(self.shared), optional=True),) * ELEMENTS_EACH
         elif objective == "facility-location":
             self.columns *= _CLIENTS
         elif objective == "budget-additive":
@@ -39,7 +39,7 @@ class ValueColumns:
         if self.objective != "coverage":
             budget = {"budget": shared[0]} if self.shared else {}
             return {"type": self.objective, **budget}, [{"value": row[0]} for row in rows]
-        picks = [{int(cell) for cell in row[1 : 1 + _ELEMENTS_EACH] if cell >= 0 and shared[int(cell)]} for row in rows]
+        picks = [{int(cell) for cell in row[1 : 1 + ELEMENTS_EACH] if cell >= 0 and shared[int(cell)]} for row in rows]
         numbering = {element: number for number, element in enumerate(sorted(set().union(*picks)))}
         weights, options = [shared[element] for element in numbering], []
         for row, picked in zip(rows, picks, strict=True):

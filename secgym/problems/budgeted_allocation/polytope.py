@@ -15,10 +15,10 @@ def quick_vertex(instance: BudgetedInstance, gains: Floats) -> Floats:
     items, agents = gains.shape
     if instance.choice == "box" or agents == 1:
         ranking = (-gains / np.maximum(instance.costs, 1e-200)).argsort(axis=0, kind="stable")
-        return _knapsacks(gains, instance.costs, instance.limits, np.ascontiguousarray(ranking))
+        return fill_knapsacks(gains, instance.costs, instance.limits, np.ascontiguousarray(ranking))
     if (items + agents) * gains.size <= LARGEST_TABLEAU:
         x = np.zeros(gains.shape)
-        if _small_assignment(gains, instance.costs, instance.limits, x):
+        if small_assignment(gains, instance.costs, instance.limits, x):
             return feasible(instance, x)
     return best_vertex(instance, gains, np.inf)[0]
 
@@ -74,7 +74,7 @@ def _trimmed(x: Floats, costs: Floats, limits: Floats, simplex: bool) -> Floats:
 
 
 @kernel
-def _knapsacks(gains: Floats, costs: Floats, limits: Floats, ranking: np.ndarray) -> Floats:
+def fill_knapsacks(gains: Floats, costs: Floats, limits: Floats, ranking: np.ndarray) -> Floats:
     x = np.zeros(gains.shape)
     for agent in range(gains.shape[1]):
         room = 1.0
@@ -87,7 +87,7 @@ def _knapsacks(gains: Floats, costs: Floats, limits: Floats, ranking: np.ndarray
 
 
 @kernel
-def _small_assignment(gains: Floats, costs: Floats, limits: Floats, x: Floats) -> bool:
+def small_assignment(gains: Floats, costs: Floats, limits: Floats, x: Floats) -> bool:
     items, agents = gains.shape
     cells, count, limited = np.empty(gains.size, np.int64), 0, 0
     for cell in range(gains.size):

@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,6 +11,7 @@ from secgym.spaces.values import ItemCount
 from secgym.validation import Record, Whole, validated
 
 from .instance import BudgetedInstance
+from .mould import mould
 
 Positive = Annotated[float, Field(ge=1e-12, le=1e12)]
 _ELEMENTS = 4
@@ -77,7 +79,8 @@ def space(settings: Settings) -> TableSpace:
         idle = cells(0.0, 0.0) * (agents - instance.agents)
         return Draft(tuple(sum(map(cells, item.value, item.cost), ()) + idle for item in instance.views))
 
-    return TableSpace(settings.n, slot * agents, (), make, ordered=True, read=read)
+    moulded = partial(mould, low=low, high=high) if settings.objective == "linear" else None
+    return TableSpace(settings.n, slot * agents, (), make, ordered=True, read=read, mould=moulded)
 
 
 def _add_interactions(items: list[dict[str, Any]], overlaps: list[Row]) -> None:

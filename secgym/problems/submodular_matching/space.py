@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -10,6 +11,7 @@ from secgym.spaces.values import ItemCount, ObjectiveName, ValueColumns
 from secgym.validation import Record, Whole, validated
 
 from .instance import MatchingInstance
+from .mould import mould
 
 
 class Settings(Record):
@@ -23,8 +25,8 @@ class Settings(Record):
 
 
 def space(settings: Settings) -> TableSpace:
-    values = ValueColumns(settings.objective, settings.n)
-    slot = (*values.columns, Label("vertex", settings.vertices or settings.n, optional=True))
+    values, vertices = ValueColumns(settings.objective, settings.n), settings.vertices or settings.n
+    slot = (*values.columns, Label("vertex", vertices, optional=True))
     width, arrivals = len(slot), max(settings.n, settings.horizon)
 
     def make(draft: Draft) -> MatchingInstance:
@@ -50,4 +52,5 @@ def space(settings: Settings) -> TableSpace:
 
     columns = slot * settings.edges
     switches = {place: place // width * width + width - 1 for place in range(len(columns)) if (place + 1) % width}
-    return TableSpace(settings.n, columns, values.shared, make, ordered=False, read=read, switches=switches)
+    moulded = partial(mould, values=values, edges=settings.edges, vertices=vertices)
+    return TableSpace(settings.n, columns, values.shared, make, False, read, switches, moulded)

@@ -9,6 +9,7 @@ from secgym.spaces.values import ItemCount, ObjectiveName
 from secgym.validation import Record
 
 from .instance import VectorInstance
+from .mould import mould
 
 
 class Settings(Record):
@@ -37,4 +38,5 @@ def space(settings: Settings) -> TableSpace:
         settings.rows,
         settings.k,
         (lightest, heaviest),
+        mould,
     )

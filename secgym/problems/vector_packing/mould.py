@@ -1,0 +1,49 @@
+import numpy as np
+
+from secgym.kernels import lean_kernel
+from secgym.objectives.worths import Floats
+from secgym.problems.loads import FULL, Loads
+from secgym.problems.set_kernels import Table
+from secgym.problems.set_mould import pour_worth, set_mould
+from secgym.spaces.mould import Mould
+from secgym.spaces.values import ValueColumns
+
+from .instance import VectorInstance
+
+
+def mould(instance: VectorInstance, values: ValueColumns, slots: int) -> Mould | None:
+    items = len(instance.items)
+    start, row, units = (np.zeros(size, np.int64) for size in (items + 1, items * slots, items * slots))
+    loads = Loads(start, row, np.zeros(len(row)), units, instance.rows, instance.loads.limit)
+    return set_mould(instance, values, loads, (len(values.columns), slots), _pour, disposal=True)
+
+
+@lean_kernel
+def _pour(table: Table, recipe: tuple[int, int], rows: Floats, shared: Floats) -> None:
+    (first, slots), loads, end = recipe, table.loads, 0
+    dense = slots == loads.rows
+    for item in range(len(loads.start) - 1):
+        present = item < len(rows)
+        pour_worth(table.worths, item, rows[item] if present else shared[:0], shared)
+        for slot in range(slots if present else 0):
+            dimension = slot if dense else int(rows[item, first + 2 * slot])
+            share = rows[item, first + slot if dense else first + 2 * slot + 1]
+            end = _weigh(loads, loads.start[item], end, dimension, share) if share else end
+        loads.start[item + 1] = end
+    for entry in range(end):
+        loads.units[entry] = np.rint(loads.share[entry] * FULL)
+
+
+@lean_kernel
+def _weigh(loads: Loads, begin: int, end: int, dimension: int, share: float) -> int:
+    """Add to the entries from `begin` to `end`, in order of dimension. Of two on one dimension the heavier counts."""
+    for entry in range(begin, end):
+        if loads.row[entry] == dimension:
+            loads.share[entry] = max(loads.share[entry], share)
+            return end
+    entry = end
+    while entry > begin and loads.row[entry - 1] > dimension:
+        loads.row[entry], loads.share[entry] = loads.row[entry - 1], loads.share[entry - 1]
+        entry -= 1
+    loads.row[entry], loads.share[entry] = dimension, share
+    return end + 1

@@ -1,0 +1,22 @@
+"""A way to score drafts without building an instance for each, which is most of the cost of a small one."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from secgym.objectives.worths import Floats
+from secgym.problems.instance import Instance
+
+
+class Mould(NamedTuple):
+    """An instance with room for any draft, and kernels that overwrite its tables. What a draft lacks is worthless."""
+
+    instance: Instance
+    tables: Any
+    """What the instance shows to compiled algorithms."""
+    recipe: Any
+    pour: Callable[..., None]
+    """(tables, recipe, rows, shared): write a draft, given as arrays."""
+    optimum: Callable[..., float]
+    """(tables, needed): as `Problem.quick_optimum`, or any ceiling on that which is under `needed`."""
+    waste: Floats | None = None
+    """Where the rules add up the value that an algorithm took and then gave up, if they let it."""
