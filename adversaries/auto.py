@@ -35,7 +35,8 @@ _REFINERS = {
 }
 _PLANS = _EXPLORERS | _REFINERS
 _FIRST_TURNS = ("family", "raw", "push", "descent", "reheat", "growth", "palette", "graft", "chain", "lure")
-"""The cheap plans come first, for the sake of small budgets."""
+"""The cheap plans come first, for the sake of small budgets. Beyond `_MANY_ROWS`, only growth is cheap."""
+_MANY_ROWS = 100
 _POOL, _PATIENCE, _LURE_SHARE, _DRAFT_EFFORT = 8, 2, 4.0, 200
 _LEAST_SHARES = {"reheat": 1.0, "push": 0.1, "descent": 1.0, "graft": 1.0, "chain": 1.0}
 _GAINFUL = 2e-3
@@ -121,15 +122,17 @@ class Auto(Adversary):
 
     def _kinds(self, arena: Arena) -> list[str]:
         """The plans that suit this search as it stands."""
-        space = arena.space
+        space, sampled = arena.space, bool(arena.best and arena.best.error)
         unfit = {
             "palette": not space.resizable,
             "growth": not space.resizable or space.n <= FEW_ROWS,
             "lure": not _can_lure(arena),
-            "graft": not space.resizable or bool(arena.best and arena.best.error),
+            "graft": not space.resizable or sampled,
+            "chain": not space.resizable or sampled,
         }
         ready = _PLANS if arena.best and self.pool else _EXPLORERS
-        return [kind for kind in _FIRST_TURNS if kind in ready and not unfit.get(kind)]
+        turns = dict.fromkeys(("growth", *_FIRST_TURNS)) if space.n > _MANY_ROWS else _FIRST_TURNS
+        return [kind for kind in turns if kind in ready and not unfit.get(kind)]
 
     def _start_stage(self, arena: Arena, rng: Random) -> None:
         stage, brief, instead = self.plan[0], Brief(arena, rng, self.portfolio.effort, self.lead, self.lured), []

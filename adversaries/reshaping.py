@@ -6,7 +6,7 @@ from random import Random
 from secgym.runs.arena import Arena, Find
 from secgym.runs.judge import WORST
 from secgym.spaces.columns import Number, blank
-from secgym.spaces.edits import cells, column_at, number_at, with_cells
+from secgym.spaces.edits import Cell, cells, column_at, number_at, with_cells
 from secgym.spaces.space import Draft
 
 _MOST_CELLS, _MOST_CROWDS, _MOST_LOST = 200, 8, 0.15
@@ -30,7 +30,7 @@ def tidied(arena: Arena, start: Find, leeway: float) -> Find:
 
 def woken(arena: Arena, start: Find) -> Find:
     """Each 0 that ends a run of numbers in its column becomes the least number, which a descent can then raise."""
-    draft, least = start.draft, {}
+    draft, least = start.draft, dict[Cell, float]()
     for row, place in cells(arena.space, draft):
         column = column_at(arena.space, draft, (row, place))
         if row > 1 and isinstance(column, Number) and not draft.rows[row][place]:

@@ -48,7 +48,7 @@ def _rates(n: int, size: int) -> _Rates:
 def _root(covariance: Floats) -> Floats:
     """Cholesky's factor serves as well as the symmetric root, at a tenth of the cost."""
     try:
-        return np.linalg.cholesky(covariance)
+        return np.asarray(np.linalg.cholesky(covariance), np.float64)
     except np.linalg.LinAlgError:  # rounding has flattened it
         variances, axes = np.linalg.eigh(covariance)
         return axes * np.sqrt(np.maximum(variances, 1e-14 * variances[-1]))

@@ -147,6 +147,15 @@ def _move_rows(layout: Layout, sheet: Sheet, source: Sheet, move: int, manner: M
 
 
 @lean_kernel
+def _differ(layout: Layout, sheet: Sheet, other: Sheet) -> bool:
+    """Marks do not count."""
+    for cell in range(end_of(layout, sheet)):
+        if other[cell] != sheet[cell] and cell + 1 != start_of(layout, max(0, row_of(layout, cell)) + 1):
+            return True
+    return False
+
+
+@lean_kernel
 def mutate_all(layout: Layout, sheets: Floats, mutants: Floats, manner: Manner, coins: State) -> None:
     """Change each mutant, a copy of its sheet, by one move."""
     if sheets.shape[1] != start_of(layout, layout.n):
@@ -161,8 +170,5 @@ def mutate_all(layout: Layout, sheets: Floats, mutants: Floats, manner: Manner, 
                 _move_cell(layout, mutant, move, manner, coins)
             else:
                 _move_rows(layout, mutant, sheet, move, manner, coins)
-            changed = False
-            for cell in range(end_of(layout, sheet)):
-                changed |= mutant[cell] != sheet[cell]
-            if changed:
+            if _differ(layout, sheet, mutant):
                 break

@@ -55,7 +55,8 @@ def test_its_saved_state_is_all_of_its_state(adversary):
     def proposals(interrupted):
         island, arena, rng, seen = Island.found(adversary, 0, 0), Arena(target), Random(0), []
         arena.judge.instance = lambda draft, build=arena.judge.instance: seen.append(draft) or build(draft)
-        for step in range({"auto": 900, "anneal": 400, "cma": 200, "ppo": 6}.get(adversary, 50)):
+        arena.score_sheets = lambda *job, score=arena.score_sheets: seen.append(job[0].tobytes()) or score(*job)
+        for step in range({"auto": 4000, "anneal": 400, "cma": 200, "ppo": 6}.get(adversary, 50)):
             island.adversary.step(arena, rng)
             if interrupted and step % 7 == 5:
                 island = pickle.loads(cloudpickle.dumps(island))

@@ -75,7 +75,7 @@ def user_algorithm(folder, trouble="pass"):
 
 
 def test_a_search_killed_in_every_way_ends_as_an_unbroken_one(launch, tmp_path):
-    budget, out = ["--evaluations", "16000"], tmp_path / "broken"
+    budget, out = ["--evaluations", "300000"], tmp_path / "broken"
     for death in (signal.SIGKILL, signal.SIGINT, signal.SIGTERM):
         done = read_ledger(out).evaluations if (out / "run.json").exists() else 0
         process = launch(*SEARCH, *budget, "--out", out)

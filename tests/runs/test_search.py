@@ -74,12 +74,15 @@ def test_another_search_in_the_same_folder_is_refused_by_name(arguments, message
     assert before == {path: path.read_bytes() for path in tmp_path.glob("*.json")}
 
 
-def test_a_stored_run_folder_resumes(tmp_path):
-    for path in (ROOT / "tests/samples/run").glob("*.json"):
+@pytest.mark.parametrize("sample", ["run-1-auto", "run-1-anneal", "run-1-cma"])
+def test_a_stored_run_folder_resumes(sample, tmp_path):
+    for path in (ROOT / "tests/samples" / sample).glob("*.json"):
         (tmp_path / path.name).write_bytes(path.read_bytes())
     before = secgym.verify(tmp_path / "worst.json").ratio
-    after = cli_json(*SEARCH, "--evaluations", 700, "--out", tmp_path)
-    assert after["evaluations"] == 700 and after["ratio"] <= before
+    stored = json.loads((tmp_path / "run.json").read_text())
+    adversary, evaluations = stored["identity"]["adversary"], stored["evaluations"] + 100
+    after = cli_json(*SEARCH, "--adversary", adversary, "--evaluations", evaluations, "--out", tmp_path)
+    assert after["evaluations"] == evaluations and after["ratio"] <= before
 
 
 def test_a_damaged_folder_is_reported_and_its_certificate_kept(tmp_path):
