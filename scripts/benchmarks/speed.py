@@ -18,6 +18,7 @@ from typing import Any
 import secgym
 from secgym.player import resolve
 from secgym.problems.set_kernels import accept, earned, fits, new_hand
+from secgym.runs.adversary import Adversary
 from secgym.runs.arena import Arena
 from secgym.runs.island import Island, tried
 from secgym.runs.target import Target
@@ -25,7 +26,9 @@ from secgym.scoring.runner import Runner
 from secgym.scoring.sampling import sample
 
 from .measuring import SECGYM, command, fastest, heading, row, verdict
+from .rows import ROWS, Row
 
+VECTOR = next(case for case in ROWS if case.name == "vector-k2")
 SEARCH = ["search", "vector-packing", "--algorithm", "density-disposal", "--set=k=2", "--set=dimensions=4", "--json"]
 
 
@@ -98,27 +101,49 @@ def exact() -> None:
         )
 
 
-def annealer() -> None:
-    target = tried(Target(resolve("vector-packing", "density-disposal"), {"k": 2, "dimensions": 4, "n": 12}))
-    arena, adversary, rng, scoring = Arena(target), Island.found("anneal", 0, 0).adversary, Random(0), 0.0
-    submit = arena.submit
+def _rehearsed(adversary: str, case: Row) -> tuple[Adversary, Arena]:
+    target = tried(Target(resolve(case.problem, case.algorithm, case.params), case.settings))
+    searcher = Island.found(adversary, 0, 0).adversary
+    searcher.prepare(Arena(target, evaluations=0))
+    return searcher, Arena(target)
 
-    def timed(*arguments: Any) -> float:
+
+def _scoring_share(case: Row) -> float:
+    (adversary, arena), rng, scoring = _rehearsed("anneal", case), Random(0), 0.0
+
+    def timed(score: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         nonlocal scoring
-        began = time.perf_counter()
-        ratio = submit(*arguments)
-        scoring += time.perf_counter() - began
-        return ratio
+        before, began = scoring, time.perf_counter()
+        ratios = score(*arguments, **options)
+        scoring = before + time.perf_counter() - began  # a call within this one is not counted twice
+        return ratios
 
-    arena.submit = timed  # type: ignore[method-assign, assignment]
-    while arena.elapsed < 3:
+    vars(arena).update({name: partial(timed, getattr(arena, name)) for name in ("score", "score_sheets")})
+    while arena.elapsed < 2:
         adversary.step(arena, rng)
+    return scoring / arena.elapsed
+
+
+def annealer() -> None:
+    shares = sorted(map(_scoring_share, ROWS))
     row(
-        "an annealer's time spent scoring",
-        f"{scoring / arena.elapsed:.0%}",
+        "an annealer's time spent scoring, over the search rows",
+        f"{shares[0]:.0%} to {shares[-1]:.0%}",
         "70%",
-        verdict(scoring > 0.7 * arena.elapsed),
+        verdict(shares[0] >= 0.7),
     )
+
+
+def mould() -> None:
+    (adversary, moulded), rng = _rehearsed("anneal", VECTOR), Random(0)
+    paces = []
+    for caster in (moulded.caster, None):
+        arena, searcher = Arena(moulded.target), type(adversary)()
+        arena.caster = caster
+        while arena.elapsed < 3:
+            searcher.step(arena, rng)
+        paces.append(arena.spent / arena.elapsed)
+    row("an annealer's evaluations with a mould against without", f"{paces[0] / paces[1]:.0f} times", "", "")
 
 
 def _evaluations(*options: object) -> int:
@@ -213,7 +238,7 @@ def punctuality() -> None:
 
 
 MEASURES: dict[str, Callable[[], None]] = {
-    each.__name__: each for each in (monte_carlo, exact, annealer, workers, long_run, own_kernel, punctuality)
+    each.__name__: each for each in (monte_carlo, exact, annealer, mould, workers, long_run, own_kernel, punctuality)
 }
 
 if __name__ == "__main__":

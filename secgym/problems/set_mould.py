@@ -10,7 +10,7 @@ from secgym.objectives.worths import Floats, Worths, absorb
 from secgym.problems.loads import Loads
 from secgym.problems.set_instance import SetInstance
 from secgym.problems.set_kernels import Table
-from secgym.solvers.branching import QUICK_NODES, branch_in_order
+from secgym.solvers.branching import branch_in_order
 from secgym.spaces.mould import Mould
 from secgym.spaces.values import ELEMENTS_EACH, ValueColumns
 
@@ -21,6 +21,7 @@ def set_mould(
     loads: Loads,
     recipe: Any,
     pour: Callable[..., None],
+    optimum: Callable[..., float],
     disposal: bool = False,
 ) -> Mould | None:
     """`instance` must have every item, and `loads` room for every option."""
@@ -38,7 +39,7 @@ def set_mould(
     vars(instance).update(worths=worths, loads=loads)
     waste = np.zeros(int(disposal))
     table = vars(instance)["table"] = instance.table._replace(waste=waste)
-    return Mould(instance, table, recipe, pour, _optimum, waste if len(waste) else None)
+    return Mould(instance, table, recipe, pour, optimum, waste if len(waste) else None)
 
 
 @lean_kernel
@@ -63,7 +64,8 @@ def pour_worth(worths: Worths, option: int, cells: Floats, shared: Floats) -> No
 
 
 @kernel
-def _optimum(table: Table, needed: float) -> float:
+def optimum_within(table: Table, needed: float, nodes: int) -> float:
+    """`Mould.optimum`, from at most `nodes` steps of branching."""
     worths, count, ceiling = table.worths, 0, 0.0
     levels, ranking = np.zeros(worths.elements), np.empty(len(worths.alone), np.int64)
     for option in range(len(ranking)):
@@ -78,4 +80,4 @@ def _optimum(table: Table, needed: float) -> float:
                 place -= 1
             ranking[place] = option
             count += 1
-    return branch_in_order(worths, table.loads, ranking[:count], table.most, QUICK_NODES)[0]
+    return branch_in_order(worths, table.loads, ranking[:count], table.most, nodes, max(0.0, needed * (1 - 1e-9)))[0]

@@ -24,7 +24,7 @@ from secgym.spaces.table import TableSpace
 
 _DEAREST_SECONDS = 3e-3
 """Beyond this, a draft of few rows is cheaper on its own than in a mould with room for all."""
-_MOST_CELLS, _TRIALS = 2000, 12
+_MOST_CELLS, _TRIALS, _EXACT_ROWS = 2000, 12, 12
 _OPTIMUM_SECONDS, _BATCH_SECONDS, _LARGEST_BATCH = 2e-6, 3e-4, 32
 
 
@@ -138,11 +138,12 @@ def _tried_caster(target: Target) -> Caster | None:
             return None
     elif not (caster.shortcut and player.builtin):
         return None
+    drafts = [draft._replace(rows=draft.rows[:_EXACT_ROWS]) for draft in drafts]
     try:
         ratios = caster.ratios(np.array([space.sheet_of(each) for each in drafts]), np.full(len(drafts), WORST))
     except IllegalMove:
         return None
-    usual = [judge.estimate(instance, 0, 2) for instance in instances]
+    usual = [judge.estimate(space.build(draft), 0, 2) for draft in drafts]
     agreed = all(not u.error and math.isclose(u.ratio, r, rel_tol=1e-9) for u, r in zip(usual, ratios, strict=True))
     return caster if agreed else None
 

@@ -19,7 +19,7 @@ def branch(worths: Worths, loads: Loads, most: int, nodes: int) -> tuple[float, 
     promise = worths.alone
     if len(promise) > EXHAUSTIVE_OPTIONS and len(loads.row):  # it may be cut short, so start from a good packing
         promise = promise / total_shares(loads)
-    return branch_in_order(worths, loads, (-promise).argsort(kind="stable"), most, nodes)
+    return branch_in_order(worths, loads, (-promise).argsort(kind="stable"), most, nodes, 0.0)
 
 
 def total_shares(loads: Loads) -> Floats:
@@ -40,12 +40,15 @@ def _ceilings(alone: Floats, ranking: Ints) -> tuple[Floats, Floats]:
 
 
 @kernel
-def branch_in_order(worths: Worths, loads: Loads, ranking: Ints, most: int, nodes: int) -> tuple[float, Ints, bool]:
+def branch_in_order(
+    worths: Worths, loads: Loads, ranking: Ints, most: int, nodes: int, floor: float
+) -> tuple[float, Ints, bool]:
+    """As `branch`. If no set is worth more than `floor`, it returns that with the empty set."""
     count = len(ranking)
     total, largest = _ceilings(worths.alone, ranking)
     levels, trail, used = np.zeros(worths.elements), np.zeros(len(worths.amount)), np.zeros(loads.rows, np.int64)
     path, values, best = np.zeros(count, np.int64), np.zeros(count + 1), np.zeros(count, np.int64)
-    best_value, best_size, depth, place = 0.0, 0, 0, 0
+    best_value, best_size, depth, place = floor, 0, 0, 0
     for _ in range(nodes + count + 1):  # the first descent always ends
         if place < count and values[depth] + min(total[place], (most - depth) * largest[place]) > best_value:
             option = ranking[place]

@@ -17,6 +17,6 @@ class Mould(NamedTuple):
     pour: Callable[..., None]
     """(tables, recipe, rows, shared): write a draft, given as arrays."""
     optimum: Callable[..., float]
-    """(tables, needed): as `Problem.quick_optimum`, or any ceiling on that which is under `needed`."""
+    """(tables, needed): the optimum, or any ceiling on it under `needed`. Beyond 12 rows it may fall short."""
     waste: Floats | None = None
     """Where the rules add up the value that an algorithm took and then gave up, if they let it."""

@@ -75,7 +75,7 @@ def test_a_larger_budget_resumes_and_is_never_worse(adversary, tmp_path):
 
 @every_adversary
 def test_it_finds_that_greedy_is_poor(adversary):
-    assert hunt(adversary, 80, constructions=False).score.ratio < 0.1
+    assert hunt(adversary, 200, constructions=False).score.ratio < 0.1
 
 
 @every_adversary

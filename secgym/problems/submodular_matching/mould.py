@@ -1,10 +1,11 @@
 import numpy as np
 
-from secgym.kernels import lean_kernel
+from secgym.kernels import kernel, lean_kernel
 from secgym.objectives.worths import Floats
 from secgym.problems.loads import Loads
 from secgym.problems.set_kernels import Table
-from secgym.problems.set_mould import pour_worth, set_mould
+from secgym.problems.set_mould import optimum_within, pour_worth, set_mould
+from secgym.solvers.branching import QUICK_NODES
 from secgym.spaces.mould import Mould
 from secgym.spaces.values import ValueColumns
 
@@ -18,7 +19,12 @@ def mould(instance: MatchingInstance, values: ValueColumns, edges: int, vertices
     loads = Loads(np.arange(0, len(ones) + 1, 2), ones - 1, np.ones(len(ones)), ones, items + vertices, 1)
     instance = instance.replace(items=(VertexRecord(edges=instance.items[0].edges[:1] * edges),) * items)
     vars(instance).update(most=min(items, vertices))
-    return set_mould(instance, values, loads, (len(values.columns) + 1, edges), _pour)
+    return set_mould(instance, values, loads, (len(values.columns) + 1, edges), _pour, _optimum)
+
+
+@kernel
+def _optimum(table: Table, needed: float) -> float:
+    return optimum_within(table, needed, QUICK_NODES)
 
 
 @lean_kernel

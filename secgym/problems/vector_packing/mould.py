@@ -1,21 +1,29 @@
 import numpy as np
 
-from secgym.kernels import lean_kernel
+from secgym.kernels import kernel, lean_kernel
 from secgym.objectives.worths import Floats
 from secgym.problems.loads import FULL, Loads
 from secgym.problems.set_kernels import Table
-from secgym.problems.set_mould import pour_worth, set_mould
+from secgym.problems.set_mould import optimum_within, pour_worth, set_mould
 from secgym.spaces.mould import Mould
 from secgym.spaces.values import ValueColumns
 
 from .instance import VectorInstance
+
+_NODES = 8200
+"""Enough for any 12 items, and for far more if their values differ widely, as in hard instances."""
 
 
 def mould(instance: VectorInstance, values: ValueColumns, slots: int) -> Mould | None:
     items = len(instance.items)
     start, row, units = (np.zeros(size, np.int64) for size in (items + 1, items * slots, items * slots))
     loads = Loads(start, row, np.zeros(len(row)), units, instance.rows, instance.loads.limit)
-    return set_mould(instance, values, loads, (len(values.columns), slots), _pour, disposal=True)
+    return set_mould(instance, values, loads, (len(values.columns), slots), _pour, _optimum, disposal=True)
+
+
+@kernel
+def _optimum(table: Table, needed: float) -> float:
+    return optimum_within(table, needed, _NODES)
 
 
 @lean_kernel
