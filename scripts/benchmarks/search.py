@@ -37,8 +37,12 @@ class Result(NamedTuple):
         return next((seconds for seconds, found in self.history if found <= ratio * (1 + 1e-9)), math.inf)
 
 
+def folder_of(case: Row, contender: str, seed: int, out: Path) -> Path:
+    return out / case.name / f"{contender.replace(',', '').replace(' ', '-')}-{seed}"
+
+
 def run(case: Row, contender: str, seed: int, options: argparse.Namespace) -> Result:
-    folder = options.out / case.name / f"{contender.replace(',', '').replace(' ', '-')}-{seed}"
+    folder = folder_of(case, contender, seed, options.out)
     if contender == BASELINE:
         if not (stored := folder.with_suffix(".json")).exists():
             stored.parent.mkdir(parents=True, exist_ok=True)
@@ -142,7 +146,7 @@ def main() -> None:
         cells = [verdict(medians["auto"] <= case.target), verdict(matches(medians["auto"], case.record))]
         if BASELINE in seeds:
             goal = medians[BASELINE]
-            theirs = next(each for each in runs[BASELINE] if each.ratio == goal).history[-1][0]
+            theirs = next(each for each in runs[BASELINE] if each.ratio == goal).seconds_to(goal)
             sooner = [
                 theirs / statistics.median(each.seconds_to(goal) for each in runs[name]) for name in ("auto", BARE)
             ]
