@@ -20,10 +20,11 @@ def chase(case: Row, seed: int, options: argparse.Namespace) -> tuple[float, flo
     folder = folder_of(case, "auto", seed, options.out)
     spent = round(read_ledger(folder).seconds) if folder.exists() else 0
     budgets = [seconds for seconds in _STEPS if spent <= seconds < options.limit]
-    for options.seconds in (*budgets, max(spent, options.limit)):
+    for seconds in (*budgets, max(spent, options.limit)):
+        options.seconds = seconds
         if matches(ratio := run(case, "auto", seed, options).ratio, case.record):
             break
-    return ratio, options.seconds
+    return ratio, seconds
 
 
 def main() -> None:

@@ -18,7 +18,7 @@ from secgym.scoring.evaluate import DEFAULT_EFFORT, score
 from secgym.scoring.optimum import DEFAULT_SECONDS, optimum_against
 
 _FIRST_ROUND, _LONGEST_ROUND = 0.1, 2.0
-_EXACT_FINISH, _SAMPLED_FINISH, _LONGEST_FINISH = 0.06, 0.16, 30.0
+_EXACT_FINISH, _SAMPLED_FINISH, _LONGEST_FINISH = 0.06, 0.12, 30.0
 _INTERIM_EFFORT = 0.03
 _HOPELESS = 2000
 """If so many drafts in a row make no instance that can be scored, none will."""
@@ -107,7 +107,7 @@ class Run:
     def finish(self) -> None:
         self._tell("shrinking and scoring again")
         ledger, timed = self._ledger, self._budget.seconds < math.inf
-        effort = self._finishing * 0.6 if timed else DEFAULT_EFFORT / 2
+        effort = self._finishing * 0.7 if timed else DEFAULT_EFFORT / 2
         deadline = time.monotonic() + self._finishing * 0.7 if timed else math.inf
         winner = choose_winner(self.target, self._finds, self._seed, effort, deadline)
         if ledger.result and not ledger.result.error and ledger.result.ratio < winner.ratio:

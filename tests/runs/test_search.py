@@ -74,7 +74,7 @@ def test_another_search_in_the_same_folder_is_refused_by_name(arguments, message
     assert before == {path: path.read_bytes() for path in tmp_path.glob("*.json")}
 
 
-@pytest.mark.parametrize("sample", ["run-1-auto", "run-1-anneal", "run-1-cma"])
+@pytest.mark.parametrize("sample", ["run-1-auto", "run-1-anneal", "run-1-cma", "run-2-auto"])
 def test_a_stored_run_folder_resumes(sample, tmp_path):
     for path in (ROOT / "tests/samples" / sample).glob("*.json"):
         (tmp_path / path.name).write_bytes(path.read_bytes())
