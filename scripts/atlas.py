@@ -99,17 +99,17 @@ def offer(cell: Cell, instance: secgym.Instance) -> None:
 
 
 def ship_record(cell: Cell, found: float) -> secgym.Score | None:
-    """The known record, kept beside the search's certificate for as long as it is lower."""
+    """The known record, if it is lower. Once shipped it stays, since programs may open it by name."""
     path = atlas.HOME / f"{cell.name}-record.json"
-    path.unlink(missing_ok=True)
     if cell.name not in RECORDS:
         return None
     instance = secgym.load(ROOT / "tests/cases/records" / f"{RECORDS[cell.name]}.json")
     proof = cell.proof(instance)
-    if (proof.ratio or 0) >= found * (1 - 1e-6):
-        return None
-    secgym.save(instance.replace(name="a record made for this setting, which the search has not matched"), path, proof)
-    return proof
+    lower = (proof.ratio or 0) < found * (1 - 1e-6)
+    if lower or path.exists():
+        label = f"a record made for this setting, which the search has {'not ' * lower}matched"
+        secgym.save(instance.replace(name=label), path, proof)
+    return proof if lower else None
 
 
 def best_construction(cell: Cell) -> tuple[float, str] | None:

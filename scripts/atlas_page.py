@@ -22,8 +22,8 @@ secgym replay atlas:vector-packing/density-disposal/n8-k1-dimensions1
 - A bound is the one for the instance found, at its own size. A blank means that none applies.
 - `±` is half the width of a 95% interval. Other figures are exact.
 - A search keeps values between 1 and 10^8, so a ratio near 10^-8 means that there is no bound at all.
-- A *record* was made by hand, or by a search written for that one setting. It is listed, and shipped as
-  `SETTING-record`, only where it is still lower than what `auto` has found.
+- A *record* was made by hand, or by a search written for that one setting. It is listed where it is lower than
+  what the search has found, and then ships as `SETTING-record`.
 
 ![The proved bound, the lowest ratio found and the best construction, for each algorithm and size](images/atlas.png)
 """
