@@ -92,10 +92,10 @@ def _lowest(target: Target, episodes: int, seed: int, learning: bool) -> float:
 
 def policies(seed: int, folder: Path) -> Iterator[Row]:
     tasks: list[tuple[str, str, dict[str, Any], int, int, float | None]] = [
-        ("one agent, densities 1 to 10", "budgeted-allocation", ONE_AGENT, 1_000_000, 100_000, 0.29),
+        ("one agent, densities 1 to 10", "budgeted-allocation", ONE_AGENT, 1_000_000, 500_000, 0.29),
         ("submodular-secretary, k=1, n=10", "submodular-secretary", {"k": 1, "n": 10}, 400_000, 600, 0.35),
-        ("vector-packing, one dimension, n=8", "vector-packing", {"slack": 0.25, "n": 8}, 500_000, 100_000, 0.2),
-        ("vector-packing, k=2, 4 dimensions, n=12", "vector-packing", SPARSE_PACKING, 500_000, 100_000, None),
+        ("vector-packing, one dimension, n=8", "vector-packing", {"slack": 0.25, "n": 8}, 500_000, 500_000, 0.2),
+        ("vector-packing, k=2, 4 dimensions, n=12", "vector-packing", SPARSE_PACKING, 500_000, 500_000, None),
     ]
     for number, (task, problem, settings, steps, evaluations, least) in enumerate(tasks):
         out = folder / f"policy-{number}-seed-{seed}.npz"

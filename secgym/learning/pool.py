@@ -20,8 +20,8 @@ from secgym.scoring.schedule import Episode
 from secgym.spaces.space import Draft
 
 # What a score and a hunt may cost, in arrivals played.
-_SCORE_ARRIVALS, _HUNT_ARRIVALS = 2_000, 16_000
-_FEWEST_ORDERS, _FEWEST_EVALUATIONS, _MOST_EVALUATIONS = 16, 30, 800
+_SCORE_ARRIVALS, _HUNT_ARRIVALS = 2_000, 48_000
+_FEWEST_ORDERS, _FEWEST_EVALUATIONS, _MOST_EVALUATIONS = 16, 30, 2_400
 
 
 def _episodes(instance: Instance) -> int:
