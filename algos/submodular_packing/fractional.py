@@ -1,14 +1,19 @@
 """The fractional black box of `resolve-and-round`. Its answer depends on the set of items alone, not on their order."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from secgym.objectives.worths import Floats
 from secgym.problems.packing import PackingItem
+from secgym.problems.submodular_packing.instance import SubmodularPackingInstance
 from secgym.problems.submodular_packing.rules import SubmodularPackingGame
 from secgym.solvers.program import Program
 from secgym.solvers.simplex import LARGEST_TABLEAU, maximise
+
+CLOSED_FORM = ("coverage", "facility-location")
+"""The non-linear objectives whose expected gains are exact, and not a mean of samples."""
 
 
 def fractional(game: SubmodularPackingGame, items: Sequence[PackingItem], scale: float, steps: int) -> dict[int, float]:
@@ -27,6 +32,24 @@ def fractional(game: SubmodularPackingGame, items: Sequence[PackingItem], scale:
         for _ in range(steps):
             x += _best_point(np.array(game.expected_gains(items, np.minimum(x, 1).tolist())), matrix) / steps
     return {item.index: min(1.0, round(share, 12)) for item, share in zip(items, x.tolist(), strict=True)}
+
+
+def approximation_ratio(instance: SubmodularPackingInstance, steps: int) -> float:
+    """The share of the fractional optimum that continuous greedy is sure to reach. It tends to 1 - 1/e as steps grow.
+
+    The gains of a step's direction add up to at least the gap to the optimum. The step draws each item with a chance
+    of at most 1/steps, and items drawn together earn at least the mean of their gains. So if at most m items overlap,
+    it closes E[1 / (1 + Binomial(m - 1, 1/steps))] / steps = (1 - (1 - 1/steps)^m) / m of the gap.
+    """
+    useful = [item for item in instance.views if item.value > 0]
+    if instance.objective.type in CLOSED_FORM:  # a sum over elements or clients, so the argument holds for each
+        elements = Counter(element for item in useful for element in item.covers)
+        elements.update(client for item in useful for client, benefit in enumerate(item.serves) if benefit)
+        overlap, sure_steps = max(elements.values(), default=1), steps
+    else:  # sampled gains are sure to be right only at x = 0
+        overlap, sure_steps = max(1, len(useful)), 1
+    closed = (1 - (1 - 1 / steps) ** overlap) / overlap
+    return 1 - (1 - closed) ** sure_steps
 
 
 def solve_seconds(items: int, rows: int) -> float:

@@ -18,7 +18,7 @@ from secgym.problems.submodular_packing.rules import SubmodularPackingGame
 
 from ..common.sample import sample_size
 from ..common.subsets import subset_dp
-from .fractional import fractional, solve_seconds
+from .fractional import CLOSED_FORM, approximation_ratio, fractional, solve_seconds
 
 
 @dataclass
@@ -33,7 +33,7 @@ class ResolveAndRound(Algorithm):
 
     problem = "submodular-packing"
     name = "resolve-and-round"
-    guarantee = "for B >= 2, of order d^(-2/(B-1)); if known, of order d^(-1/(B-1))"
+    guarantee = "for B >= 2, of order d^(-2/(B-1)); if known, of order d^(-1/(B-1)); unless linear, less at few steps"
 
     known: bool = False
     steps: Annotated[int, Field(ge=1, le=10_000)] = 20
@@ -81,7 +81,10 @@ class ResolveAndRound(Algorithm):
         source = f"Kesselheim and Tönnis, Theorem {14 if self.known else 13}"
         if instance.objective.type == "linear":
             return Bound(total, source)
-        return Bound((1 - 1 / math.e) * total, f"{source}, with the 1 - 1/e that continuous greedy nears as steps grow")
+        alpha = approximation_ratio(instance, self.steps)
+        return Bound(
+            alpha * total, f"{source}, times the {alpha:.4g} proved for continuous greedy at steps={self.steps}"
+        )
 
     def shortcut(self, instance: SubmodularPackingInstance) -> Shortcut | None:
         items = len(instance.items)
@@ -124,6 +127,5 @@ class ResolveAndRound(Algorithm):
         seconds = solve_seconds(items, instance.rows)
         if kind == "linear":
             return seconds
-        closed_form = kind in ("coverage", "facility-location")
-        gains = 1e-6 * len(instance.worths.amount) if closed_form else SAMPLES * items * (2e-6 + 5e-8 * items)
+        gains = 1e-6 * len(instance.worths.amount) if kind in CLOSED_FORM else SAMPLES * items * (2e-6 + 5e-8 * items)
         return self.steps * (seconds + gains)

@@ -16,6 +16,9 @@ from secgym.problems.vector_packing.rules import VectorGame
 from .disposal_kernel import play
 
 Fractions = dict[PackingItem, float]
+_LEAST_SATURATION = (
+    1000 * TOL
+)  # a load within TOL of saturation counts as saturated, which the proof does not allow for
 
 
 @dataclass
@@ -111,6 +114,10 @@ class DensityDisposal(Algorithm):
 
     def bound(self, instance: VectorInstance, optimum: Optimum) -> Bound:
         _, alpha, gamma, saturation = self.constants(instance.slack)
+        if saturation < _LEAST_SATURATION:
+            return Bound(
+                None, f"1 - epsilon is {saturation:.2g}, too near the tolerance of {TOL:g} on loads for Lemma 8"
+            )
         ratio = 1 / (2 / alpha + 2 * instance.sparsity / (gamma * saturation * (1 - alpha)))
         return Bound(ratio, f"Chan et al., Theorem 9 with Lemmas 7 and 8, at k={instance.sparsity}")
 

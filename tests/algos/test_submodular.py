@@ -7,7 +7,11 @@ from random import Random
 import pytest
 
 import secgym
+from algos.submodular_packing.fractional import approximation_ratio, fractional
+from secgym.coins import Coins, new_state
 from secgym.objectives.multilinear import expected_gains
+from secgym.problems.game import Referee
+from secgym.problems.submodular_packing.rules import SubmodularPackingGame
 from secgym.scoring.exact import enumerated
 from secgym.scoring.runner import Runner
 from tests.support import CASES, games, instances, secretary
@@ -103,6 +107,48 @@ def test_resolve_and_round_meets_theorems_13_and_14_where_they_apply(known):
     instance = secgym.construct("submodular-packing", "one-big", {"n": 48})
     score = secgym.evaluate(instance, "resolve-and-round", {"known": known}, episodes=200)
     assert 0 < score.bound < score.ratio
+
+
+def crowd(copies, objective="coverage"):
+    """Copies of one item outbid as many different items, and there is room for either group."""
+    elements = [0] * copies + list(range(1, copies + 1))
+    weights = [1.01] + [1] * copies
+    if objective == "coverage":
+        header, items = {"weights": weights}, [{"covers": [element]} for element in elements]
+    else:
+        header, items = {}, [{"serves": [w * (e == element) for e, w in enumerate(weights)]} for element in elements]
+    items = [item | {"weight": {0: 1}} for item in items]
+    objective = {"type": objective, **header}
+    return secgym.load(
+        {"problem": "submodular-packing", "capacities": [copies], "objective": objective, "items": items}
+    )
+
+
+@pytest.mark.parametrize("objective", ["coverage", "facility-location"])
+@pytest.mark.parametrize("steps", [1, 2, 5])
+def test_continuous_greedy_reaches_its_ratio_at_few_steps_and_not_1_minus_1_over_e(objective, steps):
+    instance = crowd(12, objective)
+    game = SubmodularPackingGame(instance, Coins(new_state()))
+    for item in instance.views:
+        Referee(game).reveal(item)
+    x = fractional(game, instance.views, 1.0, steps)
+    value = 1.01 * (1 - math.prod(1 - x[copy] for copy in range(12))) + sum(x[other] for other in range(12, 24))
+    assert approximation_ratio(instance, steps) <= value / 12.01
+    if steps == 1:
+        assert value == pytest.approx(1.01) and approximation_ratio(instance, steps) == pytest.approx(1 / 12)
+
+
+def test_continuous_greedy_nears_1_minus_1_over_e_only_if_its_gains_are_exact():
+    assert approximation_ratio(crowd(12), 10_000) == pytest.approx(1 - 1 / math.e, abs=1e-3)
+    items = [{"value": 1, "weight": {0: 1}}] * 2
+    objective = {"type": "budget-additive", "budget": 1}
+    capped = secgym.load({"problem": "submodular-packing", "capacities": [2], "objective": objective, "items": items})
+    assert approximation_ratio(capped, 2) == pytest.approx((1 - 1 / 4) / 2)
+
+
+def test_resolve_and_round_keeps_to_its_bound_at_one_step():
+    score = secgym.evaluate(crowd(40), "resolve-and-round", {"known": True, "steps": 1}, episodes=20)
+    assert 0 < score.bound < score.ratio < 0.04
 
 
 def test_known_needs_a_capacity_ratio_above_one():
