@@ -7,6 +7,7 @@ import argparse
 import json
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,10 +20,14 @@ from secgym.runs.folder import read_ledger
 from secgym.runs.target import Target
 from secgym.scoring.evaluate import score
 from secgym.spaces.table import TableSpace
+from secgym.spaces.values import VALUE
+from secgym.validation import LARGEST_NUMBER
 
 from .atlas_page import Entry, write_page
+from .atlas_range import Edge, range_edge
 
 ROOT = Path(__file__).parent.parent
+FOUND = "found by search"
 SETTINGS: dict[str, list[dict[str, Any]]] = {
     "budgeted-allocation": [{"n": 5}, {"n": 20}, {"n": 20, "agents": 5, "high": 1}],
     "convex-secretary": [{"n": 6}, {"n": 50}],
@@ -92,10 +97,43 @@ def stored(name: str) -> secgym.Score | None:
 
 
 def offer(cell: Cell, instance: secgym.Instance) -> None:
-    instance = instance.replace(name="found by search")
+    instance = instance.replace(name=FOUND)
     proof, before = cell.proof(instance), stored(cell.name)
-    if proof.ratio is not None and (before is None or proof.ratio < (before.ratio or 0)):
+    if proof.ratio is not None and (before is None or proof.ratio < (before.ratio or 0) * (1 - 1e-9)):
         secgym.save(instance, atlas.HOME / f"{cell.name}.json", proof)
+
+
+def fitted(cell: Cell, instance: secgym.Instance) -> secgym.Instance | None:
+    """The nearest instance with the cell's settings. Values keep their spread, which may pass a search's range."""
+    space = cell.target.space
+    assert isinstance(space, TableSpace)
+    columns = tuple(replace(VALUE, high=LARGEST_NUMBER) if each == VALUE else each for each in space.columns)
+    draft = replace(space, columns=columns).draft_of(instance)
+    return space.build(draft) if draft else None
+
+
+def smaller_finds(cell: Cell) -> Iterator[secgym.Instance]:
+    """The same algorithm's certificates at smaller sizes, as instances of this size."""
+    n = cell.settings["n"]
+    for other in cells():
+        same_algorithm = (other.problem, other.algorithm, other.params) == (cell.problem, cell.algorithm, cell.params)
+        if same_algorithm and other.settings["n"] < n and stored(other.name):
+            instance = secgym.load(atlas.PREFIX + other.name)
+            if other.settings | {"n": n} == cell.settings:
+                yield instance.replace(horizon=n) if instance.random_order else instance
+            elif larger := fitted(cell, instance):
+                yield larger
+
+
+def mark_edge(cell: Cell) -> Edge | None:
+    """If the ratio is the edge of the search's range, the certificate's name says so, for those who skip the page."""
+    path = atlas.HOME / f"{cell.name}.json"
+    instance, proof, _ = read(path)
+    edge = range_edge(cell.target, instance)
+    name = f"{FOUND}, at the edge of its range: a wider one gives a lower ratio" if edge else FOUND
+    if name != instance.name:
+        secgym.save(instance.replace(name=name), path, proof)
+    return edge
 
 
 def ship_record(cell: Cell, found: float) -> secgym.Score | None:
@@ -112,19 +150,17 @@ def ship_record(cell: Cell, found: float) -> secgym.Score | None:
     return proof if lower else None
 
 
-def best_construction(cell: Cell) -> tuple[float, str] | None:
+def best_construction(cell: Cell) -> tuple[secgym.Score, str] | None:
     """The lowest ratio among the constructions, each fitted to the cell's settings and drawn once."""
-    space, results = cell.target.space, []
-    assert isinstance(space, TableSpace)
+    results = []
     for name, kind in registry.constructions(cell.problem).items():
         with suppress(secgym.BadInput):
             instance: secgym.Instance | None = fitted_construction(cell.target, name).build(cell.player)
             if instance and kind.quick:
-                draft = space.draft_of(instance)
-                instance = space.build(draft) if draft else None
-            if instance and (ratio := cell.proof(instance).ratio) is not None:
-                results.append((ratio, name))
-    return min(results, default=None)
+                instance = fitted(cell, instance)
+            if instance and (proof := cell.proof(instance)).ratio is not None:
+                results.append((proof, name))
+    return min(results, key=lambda result: (result[0].ratio, result[1]), default=None)
 
 
 def finds_of(cell: Cell, folders: list[Path]) -> Iterator[secgym.Instance]:
@@ -140,7 +176,9 @@ def finds_of(cell: Cell, folders: list[Path]) -> Iterator[secgym.Instance]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=30, help="for each search; 0 only rewrites the page")
+    parser.add_argument(
+        "--seconds", type=float, default=30, help="for each search; 0 searches nothing, and rewrites the page"
+    )
     parser.add_argument("--workers", type=int)
     parser.add_argument("--scheduler", help="the address of a Dask cluster")
     parser.add_argument("--seed", type=int, default=0)
@@ -153,10 +191,11 @@ def main() -> None:
         if options.seconds and options.only in cell.name:
             budget = {key: getattr(options, key) for key in ("seconds", "workers", "scheduler", "seed")}
             offer(cell, secgym.search(cell.problem, cell.player, settings=cell.settings, **budget).instance)
-        for instance in finds_of(cell, folders):
+        for instance in (*finds_of(cell, folders), *smaller_finds(cell)):
             offer(cell, instance)
         if (found := stored(cell.name)) and found.ratio is not None:
-            entries.append(Entry(cell.name, *cell, found, best_construction(cell), ship_record(cell, found.ratio)))
+            record = ship_record(cell, found.ratio)
+            entries.append(Entry(cell.name, *cell, found, mark_edge(cell), best_construction(cell), record))
             print(cell.name, f"{found.ratio:.6g}", flush=True)
     write_page(entries, ROOT / "docs")
 

@@ -1,16 +1,20 @@
 """The atlas as a page and a plot."""
 
+import math
 from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import secgym
+from secgym import registry
 
-INTRODUCTION = """# Atlas
+from .atlas_range import WIDENING, Edge
+
+INTRODUCTION = f"""# Atlas
 
 For every algorithm: the ratio that is proved, the lowest that the search has found, and the lowest of the hardness
-constructions. The true worst case lies between the first two. `python -m scripts.atlas` writes this page; it keeps the
-lowest certificate of all its runs, so the effort behind the rows varies from seconds to minutes.
+constructions. `python -m scripts.atlas` writes this page; it keeps the lowest certificate of all its runs, so the
+effort behind the rows varies from seconds to minutes.
 
 Each row is a certificate that ships with secgym, named `atlas:PROBLEM/ALGORITHM/SETTING`:
 
@@ -19,9 +23,16 @@ secgym verify atlas:vector-packing/density-disposal/n8-k1-dimensions1
 secgym replay atlas:vector-packing/density-disposal/n8-k1-dimensions1
 ```
 
-- A bound is the one for the instance found, at its own size. A blank means that none applies.
-- `±` is half the width of a 95% interval. Other figures are exact.
-- A search keeps values between 1 and 10^8, so a ratio near 10^-8 means that there is no bound at all.
+- A bound is the one for the instance found; another instance of the setting may have a lower one. A blank means that
+  none applies. In the `exit` rows it is the paper's claim, which is [false](flaws.md).
+- A figure with `±` is sampled, and its 95% interval lies within that distance. Other figures are exact.
+- A search keeps its numbers in a range: values from 1 to 10^8, and costs down to a thousandth of the largest.
+  **Edge of the range** marks a ratio that is set by that range, or by the setting named: it falls nearly in proportion
+  as the instance's small and large numbers move apart. The figure after it is for a range {WIDENING:,} times as wide.
+  The test moves the numbers of the instance found, and does not search the wider range.
+- A row is also tried on the certificates of its smaller sizes. In random order they are padded with worthless items,
+  which can raise an online algorithm's ratio.
+- A construction takes those of the row's settings that it has, and a random one is drawn once.
 - A *record* was made by hand, or by a search written for that one setting. It is listed where it is lower than
   what the search has found, and then ships as `SETTING-record`.
 
@@ -37,7 +48,8 @@ class Entry(NamedTuple):
     params: dict[str, Any]
     settings: dict[str, Any]
     found: secgym.Score
-    construction: tuple[float, str] | None
+    edge: Edge | None
+    construction: tuple[secgym.Score, str] | None
     record: secgym.Score | None
 
     @property
@@ -51,38 +63,52 @@ def write_page(entries: list[Entry], docs: Path) -> None:
         lines += [
             f"## `{problem}`",
             "",
+            f"Unless a row says otherwise: {_defaults(problem)}.",
+            "",
             "| algorithm | setting | proved | found | best construction | record |",
             "|---" * 6 + "|",
         ]
-        for entry in rows:
-            found = _scored(entry.found) + (" **below the bound**" if entry.found.violates_bound else "")
-            built = f"{_figure(entry.construction[0])} `{entry.construction[1]}`" if entry.construction else ""
-            cells = [
-                f"`{entry.algorithm}`",
-                entry.setting,
-                _figure(entry.found.bound),
-                found,
-                built,
-                _scored(entry.record),
-            ]
-            lines.append(f"| {' | '.join(cells)} |")
+        lines += map(table_row, rows)
         lines.append("")
     (docs / "atlas.md").write_text("\n".join(lines), encoding="utf-8")
     _plot(entries, docs / "images" / "atlas.png")
 
 
+def table_row(entry: Entry) -> str:
+    found = _scored(entry.found) + (" **below the bound**" if entry.found.violates_bound else "")
+    if entry.edge:
+        limit = f" (`{entry.edge.setting}`)" if entry.edge.setting else ""
+        found += f" **edge of the range**{limit}: {_figure(entry.edge.ratio)} in a wider one"
+    built = f"{_scored(entry.construction[0])} `{entry.construction[1]}`" if entry.construction else ""
+    cells = [f"`{entry.algorithm}`", entry.setting, _figure(entry.found.bound), found, built, _scored(entry.record)]
+    return f"| {' | '.join(cells)} |"
+
+
+def _defaults(problem: str) -> str:
+    settings = registry.problem(problem).settings()
+    shown = {name: f"{value:g}" if isinstance(value, float) else value for name, value in settings if value}
+    return ", ".join(f"`{name}={value}`" for name, value in shown.items() if name != "n")
+
+
 def _figure(ratio: float | None) -> str:
     if ratio is None:
         return ""
-    return f"1/{1 / ratio:,.1f}" if 1e-4 < ratio < 0.02 else f"{ratio:.6g}" if ratio >= 0.02 else f"{ratio:.2g}"
+    return f"1/{1 / ratio:,.1f}" if 1e-4 < ratio < 0.02 else f"{ratio:.6g}" if ratio >= 0.02 else f"{ratio:.3g}"
 
 
 def _scored(score: secgym.Score | None) -> str:
-    if score is None or score.interval is None:
+    if score is None or score.ratio is None or score.interval is None:
         return ""
-    spread = (score.interval[1] - score.interval[0]) / 2
-    text = _figure(score.ratio) if score.exact else f"{score.ratio:.4g} ± {spread:.1g}"
+    text = _figure(score.ratio) if score.exact else _sampled(score.ratio, *score.interval)
     return text if score.settled else f"{text} (optimum not proved)"
+
+
+def _sampled(ratio: float, low: float, high: float) -> str:
+    """The distance has two digits and is rounded up, so that what is printed covers the interval."""
+    places = 1 - math.floor(math.log10(max(ratio - low, high - ratio)))
+    centre = round(ratio, places)
+    distance = math.ceil(max(centre - low, high - centre) * 10**places) / 10**places
+    return f"{centre:.{places}f} ± {distance:.{places}f}"
 
 
 def _plot(entries: list[Entry], path: Path) -> None:
@@ -92,21 +118,28 @@ def _plot(entries: list[Entry], path: Path) -> None:
     page = Figure(figsize=(10, 1.5 + 0.2 * len(entries) + 0.5 * len(groups)), layout="constrained")
     panels = page.subplots(len(groups), height_ratios=[len(rows) + 1 for rows in groups], squeeze=False)[:, 0]
     for panel, rows in zip(panels, groups, strict=True):
-        series: dict[tuple[str, str, str], list[Any]] = {
-            ("proved bound", "|", "black"): [entry.found.bound for entry in rows],
-            ("lowest found", "o", "tab:red"): [entry.found.ratio for entry in rows],
-            ("best construction", "x", "tab:blue"): [entry.construction and entry.construction[0] for entry in rows],
-            ("unmatched record", "+", "tab:green"): [entry.record and entry.record.ratio for entry in rows],
+        bounds = [max(_FLOOR, entry.found.bound) if entry.found.bound else math.nan for entry in rows]
+        panel.plot(bounds, range(len(rows)), "|", color="black", label="proved bound", markersize=9)
+        series: dict[tuple[str, str, str], list[secgym.Score | None]] = {
+            ("lowest found", "o", "tab:red"): [None if entry.edge else entry.found for entry in rows],
+            ("edge of the range", "<", "tab:orange"): [entry.found if entry.edge else None for entry in rows],
+            ("best construction", "x", "tab:blue"): [
+                each.construction[0] if each.construction else None for each in rows
+            ],
+            ("unmatched record", "+", "tab:green"): [entry.record for entry in rows],
         }
-        for (label, marker, colour), ratios in series.items():
-            points = [float("nan") if ratio is None else max(_FLOOR, ratio) for ratio in ratios]
-            panel.plot(
-                points, range(len(rows)), marker, color=colour, label=label, markersize=9 if marker == "|" else 5
-            )
+        for (label, marker, colour), scores in series.items():
+            drawn = {row: score for row, score in enumerate(scores) if score}
+            points = [max(_FLOOR, score.ratio or 0.0) for score in drawn.values()]
+            panel.plot(points, list(drawn), marker, color=colour, label=label, markersize=7 if marker == "<" else 5)
+            for row, score in drawn.items():
+                if score.interval and not score.exact:
+                    ends = [max(_FLOOR, end) for end in score.interval]
+                    panel.plot(ends, [row, row], "|-", color=colour, linewidth=1, markersize=10, markeredgewidth=0.6)
         panel.set_yticks(range(len(rows)), [f"{entry.algorithm}  {entry.setting}" for entry in rows], fontsize=8)
         panel.set(xscale="log", xlim=(0.8 * _FLOOR, 1.3), ylim=(len(rows) - 0.3, -0.7))
         panel.set_title(rows[0].problem, fontsize=10, loc="left")
         panel.grid(color="0.92")
-    panels[-1].set_xlabel(f"ratio; those below {_FLOOR:g} are drawn at the edge")
-    page.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
+    panels[-1].set_xlabel(f"ratio; those below {_FLOOR:g} are drawn there\nbars: the 95% interval of a sampled ratio")
+    page.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
     page.savefig(path, dpi=80)
