@@ -66,7 +66,13 @@ class Program:
         for name, value in (_OPTIONS | options).items():
             _check(solver.setOptionValue(name, value), f"option {name}")
         _check(solver.passModel(self._model(costs * scale)), "the model")
-        _check(solver.run(), "to solve")
+        # HiGHS keeps the thread count of a first solve, and refuses any other until it is reset. The user's own
+        # solves, before and after this one, may have another.
+        highspy.Highs.resetGlobalScheduler(True)
+        try:
+            _check(solver.run(), "to solve")
+        finally:
+            highspy.Highs.resetGlobalScheduler(True)
 
         status, info = solver.getModelStatus(), solver.getInfo()
         if status not in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit):
