@@ -83,7 +83,7 @@ class Attack(Episode):
         return log_ratio(before) - log_ratio(self.figure) if self._terms.logarithmic else before - self.figure
 
     def _watch(self, instance: Instance, earlier: Instance | None) -> None:
-        """Have the algorithm decide on the new items. Its first coin hides it for the rest of the episode."""
+        """Have the algorithm decide on the new items. Its first coin, or padding, hides it from then on."""
         if self._match is None or earlier is None or not same_rules(earlier, instance):
             self._coins, self._turns = schedule.Episode(order=(), key=self._key).coin_state(), []
             self._match = Match(instance, self._player, self._coins, self._evidence)
@@ -91,7 +91,8 @@ class Attack(Episode):
             item = instance.view(index, instance.items[index])
             self._match.offer(item)
             self._turns.append(Turn(item, self._match.moves, self._match.game.value()))
-        if self._coins[coins.DRAWS] and not self._terms.watch_randomised:
+        padded = instance.arrivals > len(instance.items)  # then the value so far is not the final one
+        if padded or (self._coins[coins.DRAWS] and not self._terms.watch_randomised):
             self._watching, self._match, self._turns = False, None, []
 
     def _evidence(self) -> tuple[Instance, schedule.Episode]:

@@ -41,12 +41,14 @@ class Playing(Episode):
         super().__init__(source, controls, payout, key)
         self._payout, self._seat = payout, Seat(controls)
         self._arrivals = source.arrivals(key, self._seat)
-        self.figure = 0.0
         self._await_item()
+        self.figure = self._seat.value
+        self._paid = 0.0  # so the first step also pays what the game was worth at the start
 
     def _play(self, action: Floats) -> float:
         self.illegal = not self._seat.act(action)
-        before, self.figure = self.figure, self._seat.value
+        before = self._paid
+        self.figure = self._paid = self._seat.value
         self._await_item()
         if not self._payout.as_ratio:
             return self.figure - before

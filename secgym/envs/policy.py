@@ -56,7 +56,8 @@ def lanes_over(source: sources.Source, controls: Controls, count: int, payout: P
     """Compiled where the source and the rules allow."""
     layout = count, controls.features, controls.action_space(), "value"
     lanes: Lanes
-    if isinstance(source, sources.Stock) and all(map(controls.rules, source.instances)):
+    moves_only = registry.problem(controls.problem).game._changes_only_by_moves  # as the compiled loop assumes
+    if moves_only and isinstance(source, sources.Stock) and all(map(controls.rules, source.instances)):
         lanes = CompiledLanes(source, controls, payout, *layout)
     else:
         lanes = PlainLanes(partial(Playing, source, controls, payout), *layout)
@@ -70,7 +71,8 @@ class PolicyEnv(LaneEnv):
     Observation: features between -1 and 1 of what has arrived, named in `features`; zeros once the episode has ended.
     Action: 0 rejects and j takes option j - 1; where items are divisible, a number for each agent. An illegal action
         rejects the item and sets `info["illegal"]`.
-    Reward: the change in the value held. With `reward="ratio"`, 0 until the last step, which pays value / optimum.
+    Reward: the change in the value held, from 0, so that the rewards sum to the final value. With `reward="ratio"`,
+        0 until the last step, which pays value / optimum.
     Items: by default independent draws. `construction` names a hardness construction; `instances` is a file, a folder,
         an instance or a list of those; `adversary` is an SB3 model or a function (observation, rng) that acts as in
         the adversary environment. Any other keyword is a setting, of the construction if there is one.

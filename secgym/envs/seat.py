@@ -33,6 +33,7 @@ class Seat:
             return
         past = list(zip(self._turns, self._actions, strict=True))
         self._turns, self._actions, self.pilot = [], [], Pilot(self._controls)
+        self.value = 0.0
         self.referee = Referee(registry.problem(instance.problem).game(instance, Coins(new_state())))
         for turn, action in past:
             self.offer(instance.views[turn.item.index])
@@ -40,6 +41,7 @@ class Seat:
 
     def offer(self, item: Any) -> None:
         self.referee.reveal(item)
+        self._read_value()
         self.pilot.look(self.referee.game, item)
         self._turns.append(Turn(item))
 
@@ -47,11 +49,14 @@ class Seat:
         """Whether the action was legal."""
         game, item = self.referee.game, self._turns[-1].item
         legal = self.pilot.act(game, item, action)
-        if self.referee.moves:
-            self.value = game.value()
+        self._read_value()
         self._actions.append(action)
         self._turns[-1] = Turn(item, self.referee.moves, self.value)
         return legal
+
+    def _read_value(self) -> None:
+        if self.referee.may_have_changed:
+            self.value = self.referee.game.value()
 
     def scene(self) -> Scene:
         if self.instance is None:

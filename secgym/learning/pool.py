@@ -33,7 +33,7 @@ class Case:
 
     def __init__(self, instance: Instance, prefixes: bool = False) -> None:
         self.instance = instance
-        self._prefixes = prefixes and not instance.random_order
+        self._prefixes = prefixes and not instance.random_order and instance.arrivals == len(instance.items)
 
     @cached_property
     def optima(self) -> Floats:

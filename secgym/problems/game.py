@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any, Generic, NamedTuple, NoReturn, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, NoReturn, TypeVar
 
 from secgym.coins import Coins
 from secgym.errors import IllegalMove
@@ -50,6 +50,15 @@ class Game(ABC, Generic[InstanceT, ItemT]):
     An algorithm acts by calling moves such as `accept`; doing nothing rejects the item. A move against the rules
     raises `IllegalMove` and changes nothing.
     """
+
+    _changes_only_by_moves: ClassVar[bool] = False
+    """A promise that the value starts at 0, and that an arrival with no move changes no value, gauge or rule, so that
+    it may be skipped. It is not inherited, as a subclass may change the rules.
+    """
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls._changes_only_by_moves = vars(cls).get("_changes_only_by_moves", False)
 
     def __init__(self, instance: InstanceT, coins: Coins, overrun: float = 0.0) -> None:
         self._instance = instance
@@ -123,6 +132,11 @@ class Referee(Generic[GameT]):
     def moves(self) -> list[Move]:
         """What was done at the current arrival."""
         return self.game._moves
+
+    @property
+    def may_have_changed(self) -> bool:
+        """False where the value and the gauges, which can be slow to compute, are as before this arrival."""
+        return bool(self.moves) or not self.game._changes_only_by_moves
 
     @property
     def notes(self) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """The parts that make a problem. Everything outside `problems/` and `algos/` works from this description."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,7 +25,7 @@ class Optimum:
     @property
     def settled(self) -> bool:
         """Whether the witness is known to be optimal, to a solver's precision."""
-        return self.upper_bound <= self.value * (1 + 1e-7)
+        return self.upper_bound <= self.value + 1e-7 * abs(self.value)
 
 
 def whole_items(instance: Instance, witness: Witness) -> list[Move]:
@@ -72,11 +72,17 @@ class Problem:
 
     def witness_value(self, instance: Instance, witness: Witness) -> float:
         """Play a witness through the very rules that algorithms face. Raises `BadInput` if it breaks one."""
+        moves = self.moves_by_item(instance, witness)
+        # A random order has none of its own, so there the witness's items come first, as it lists them.
+        order: Iterable[int] = moves if instance.random_order else sorted(moves)
+        if not self.game._changes_only_by_moves:
+            instance, everything = instance.padded, range(instance.arrivals)
+            order = dict.fromkeys([*order, *everything]) if instance.random_order else everything
         referee = Referee(self.game(instance, Coins(new_state())))
         try:
-            for index, moves in self.moves_by_item(instance, witness).items():
+            for index in order:
                 referee.reveal(instance.views[index])
-                for move in moves:
+                for move in moves.get(index, ()):
                     referee.apply(move)
         except IllegalMove as error:
             raise BadInput(f"the witness is infeasible: {str(error).partition(': ')[2]}") from None

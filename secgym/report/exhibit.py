@@ -19,6 +19,7 @@ from secgym.scoring.vetting import vetted
 
 Algorithms = AlgorithmLike | Sequence[AlgorithmLike] | None
 _SLOWEST_EPISODE = 4.0
+_CLAIMED = "the optimum was checked; the algorithm's value is as the certificate claims"
 
 
 @dataclass(frozen=True)
@@ -29,18 +30,33 @@ class Exhibit:
     player: Player | None
     """None if it would take a user's code that was not passed, or too long."""
     recomputed: bool
-    """If not, the algorithm's value and bound are the certificate's word."""
+    """If not, the algorithm's value is the certificate's word."""
     remark: str
     """What was checked, and what to do about the rest."""
+    bound_checked: bool = True
+    """If not, the algorithm was not at hand to state its bound, and the score has none."""
+    resampled: bool = False
+    """The score and the certificate's are not from the same episodes, so only their intervals can be compared."""
 
     @property
     def instance(self) -> Instance:
         return self.source.file.instance
 
     @property
+    def precision(self) -> str:
+        return words.precision(self.score, claimed=not self.recomputed)
+
+    @property
+    def verdict(self) -> dict[str, str]:
+        lines = words.verdict(self.score, claimed=not self.recomputed)
+        if not self.bound_checked:
+            lines["proved bound"] = "not checked, as the algorithm was not loaded"
+        return lines | {"checked": self.remark} | ({"disputed": self.dispute} if self.dispute else {})
+
+    @property
     def dispute(self) -> str | None:
         claim, found = self.source.file.certificate, self.score.ratio
-        if claim is None or claim.ratio == found:
+        if claim is None or claim.ratio == found or (self.resampled and _agree(claim, self.score)):
             return None
         if claim.ratio is not None and found is not None and math.isclose(claim.ratio, found, rel_tol=1e-9):
             return None
@@ -96,36 +112,43 @@ def _exhibit(source: Source, player: Player | None) -> Exhibit:
         assert player is not None
         return Exhibit(source, score(instance, player, best=best), best, player, True, "computed for this report")
 
-    def as_claimed(remark: str, player: Player | None = None) -> Exhibit:
-        remark = f"the optimum was checked; the algorithm's value and bound are as the certificate claims. {remark}"
-        return Exhibit(source, _against(claim, best), best, player, False, remark)
-
     if player is None:
         flag = words.printable(f"--algorithm {shlex.quote(claim.algorithm)}")
-        return as_claimed(f"Opening a file runs no code: if you trust it, pass {flag} to check them and see a replay")
+        remark = f"{_CLAIMED}. Opening a file runs no code: if you trust it, pass {flag} to check it and see a replay"
+        return Exhibit(source, _against(claim, best), best, None, False, remark, bound_checked=False)
     if instance.arrivals > limits.ITEMS or Runner(instance, player, plain=True).seconds > _SLOWEST_EPISODE:
-        return as_claimed("It is too large to replay here; `secgym verify` checks them")
+        bound, overrun = player.hooks.bound(instance, best), player.hooks.extra_resources(instance)
+        stated = {"bound": bound.ratio, "bound_note": bound.note, "overrun": overrun, "params": player.params}
+        remark = f"{_CLAIMED}. It is too large to replay here; `secgym verify` checks it"
+        return Exhibit(source, _against(claim, best).model_copy(update=stated), best, None, False, remark)
 
     seconds = Runner(instance, player).seconds
     affordable = not claim.exact and 0 < (claim.episodes or 0) * seconds <= 2 * DEFAULT_EFFORT
     fresh = score(instance, player, episodes=claim.episodes if affordable else None, seed=claim.seed or 0, best=best)
-    if not (affordable or fresh.exact) and _agree(_against(claim, best), fresh):
-        return as_claimed(f"{fresh.episodes:,} sampled episodes agree; `secgym verify` checks them in full", player)
-    return Exhibit(source, fresh, best, player, True, "every number was computed again for this report")
+    remark, resampled = "every number was computed again for this report", not affordable and not fresh.exact
+    if resampled:
+        remark += f", from {fresh.episodes:,} episodes; `secgym verify` repeats the certificate's own computation"
+    return Exhibit(source, fresh, best, player, True, remark, resampled=resampled or (fresh.exact and not claim.exact))
 
 
 def _against(claim: Score, best: Optimum) -> Score:
-    """The claimed value, over the optimum as checked."""
+    """The claimed value over the optimum as checked, without the certificate's method, bound or violation."""
     ratio = claim.value / best.value if best.value > 0 else None
     interval = None if ratio is None else (ratio, ratio)
     if ratio is not None and not claim.exact:
         low, high = (end * claim.opt / best.value for end in claim.interval or (0.0, 1.0))
         interval = min(low, ratio), max(high, ratio)
-    optimal = {"opt": best.value, "witness": best.witness, "upper_bound": best.upper_bound}
-    return claim.model_copy(update=optimal | {"ratio": ratio, "interval": interval, "episodes": claim.episodes or 0})
+    kept = claim.model_dump(include={"algorithm", "params", "value", "exact", "overrun"})
+    return Score.model_construct(
+        **kept, opt=best.value, witness=best.witness, upper_bound=best.upper_bound, ratio=ratio, interval=interval
+    )
 
 
 def _agree(claim: Score, fresh: Score) -> bool:
-    if claim.interval is None or fresh.interval is None or claim.bound != fresh.bound:
+    """Whether the claimed ratio, give or take its own sampling error, meets the fresh interval."""
+    if claim.ratio is None or fresh.interval is None:
         return False
-    return claim.interval[0] <= fresh.interval[1] and fresh.interval[0] <= claim.interval[1]
+    low, high = fresh.interval
+    if claim.exact or claim.interval is None:
+        return low <= claim.ratio <= high
+    return claim.interval[0] <= min(claim.ratio, high) and max(claim.ratio, low) <= claim.interval[1]

@@ -75,10 +75,8 @@ def _overview(shown: Sequence[Exhibit]) -> Element:
     rows: list[dict[str, Content]] = [
         {
             "result": tag("a", _heading(exhibit), tag("small", exhibit.source.title), href=f"#result-{place}"),
-            "ratio": tag(
-                "span", tag("b", _figure(exhibit.score)), tag("small", _precision(exhibit.score)), _flags(exhibit)
-            ),
-            "proved bound": "none applies" if exhibit.score.bound is None else f"{exhibit.score.bound:.4g}",
+            "ratio": tag("span", tag("b", _figure(exhibit.score)), tag("small", exhibit.precision), _flags(exhibit)),
+            "proved bound": _bound(exhibit),
         }
         for place, exhibit in enumerate(shown, 1)
     ]
@@ -105,17 +103,15 @@ def _section(title: str, lead: str, *contents: Content) -> Element:
 
 def _verdict(exhibit: Exhibit) -> Element:
     score = exhibit.score
-    lines = words.verdict(score) | {"checked": exhibit.remark, "disputed": exhibit.dispute or ""}
     facts = (
         tag(
             "div.alarm" if label in _ALARMS else "div",
             tag("dt", label),
             tag("dd", words.shortened(text, _LONGEST_LINE)),
         )
-        for label, text in lines.items()
-        if text
+        for label, text in exhibit.verdict.items()
     )
-    headline = tag("p.headline", tag("strong", _figure(score)), tag("span", _standing(score)), _flags(exhibit))
+    headline = tag("p.headline", tag("strong", _figure(score)), tag("span", _standing(exhibit)), _flags(exhibit))
     return tag("section.verdict", headline, _ruler(score), tag("dl", *facts))
 
 
@@ -123,15 +119,18 @@ def _figure(score: Score) -> str:
     return "no ratio" if score.ratio is None else f"{score.ratio:.4g}"
 
 
-def _precision(score: Score) -> str:
-    return "" if score.interval is None else "exact" if score.exact else f"95%: {words.interval(score.interval)}"
+def _bound(exhibit: Exhibit) -> str:
+    if not exhibit.bound_checked:
+        return "not checked"
+    return "none applies" if exhibit.score.bound is None else f"{exhibit.score.bound:.4g}"
 
 
-def _standing(score: Score) -> str:
+def _standing(exhibit: Exhibit) -> str:
+    score = exhibit.score
     if score.ratio is None:
-        return "as the optimum is 0"
+        return f"as the optimum is {words.number(score.opt)}"
     bound = "No proved bound applies" if score.bound is None else f"The proved bound, {score.bound:.4g}, applies"
-    return f"of the optimum ({_precision(score)}). {bound}."
+    return f"of the optimum ({exhibit.precision}). {bound if exhibit.bound_checked else 'No bound was checked'}."
 
 
 def _flags(exhibit: Exhibit) -> Element:

@@ -82,7 +82,8 @@ def ratios_figure(shown: Sequence[Exhibit]) -> Figure:
             axes.plot(score.ratio, row, "o", color=HELD, label="ratio, with its 95% interval", clip_on=False)
         if score.bound is not None:
             axes.plot(score.bound, row, "|", color=BOUND, markersize=15, mew=2, label="proved bound", clip_on=False)
-        caveats = exhibit.caveats + ["no ratio"] * (score.ratio is None) + ["no bound applies"] * (score.bound is None)
+        unbounded = "no bound applies" if exhibit.bound_checked else "bound not checked"
+        caveats = exhibit.caveats + ["no ratio"] * (score.ratio is None) + [unbounded] * (score.bound is None)
         labels.append("\n".join([_plain(exhibit.source.title), _plain(score.algorithm), *caveats]))
     scale = Scale.of([1.0, *(each for exhibit in shown for each in (exhibit.score.ratio, exhibit.score.bound) if each)])
     logarithmic = scale.log and all(exhibit.score.ratio != 0 for exhibit in shown)
@@ -168,7 +169,8 @@ def progress_figure(runs: Sequence[Exhibit]) -> Figure:
         (line,) = axes.step(times, lowest, where="post")
         if times and final is not None:
             axes.plot(times[-1], final, "o", color=line.get_color(), clip_on=False)
-            name += f": {', '.join([f'{final:.4g}', *run.caveats])}"
+            sampled = "" if run.score.exact else f" ({run.precision})"
+            name += f": {', '.join([f'{final:.4g}{sampled}', *run.caveats])}"
             lowest.append(final)
         line.set_label(f" {name}")  # Matplotlib hides a label that starts with an underscore
         ratios += lowest
@@ -177,7 +179,7 @@ def progress_figure(runs: Sequence[Exhibit]) -> Figure:
         axes.axhline(bound, color=BOUND, linestyle="--", linewidth=1, label=f" proved bound: {bound:.4g}")
         ratios.append(bound)
     _set_scale(axes, Scale.of(ratios))
-    axes.set(xscale="log", xlabel="seconds", ylabel="lowest ratio so far")
+    axes.set(xscale="log", xlabel="seconds", ylabel="lowest quick score so far")
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     figure.legend(loc="outside upper left")

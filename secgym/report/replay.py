@@ -6,14 +6,15 @@ from typing import Any
 
 from secgym import registry
 from secgym.errors import BadInput
-from secgym.files.instances import InstanceFile, InstanceLike, read
+from secgym.files.instances import InstanceFile, InstanceLike
 from secgym.player import AlgorithmLike, Player, resolve
 from secgym.problems.game import Move
 from secgym.problems.instance import Instance
 from secgym.problems.problem import Optimum
+from secgym.report.sources import checked_optimum, open_file
 from secgym.scoring.evaluate import check_seed
 from secgym.scoring.match import Match
-from secgym.scoring.optimum import optimum
+from secgym.scoring.optimum import optimum, optimum_against
 from secgym.scoring.schedule import Episode, sampled_episode
 from secgym.scoring.verify import named_player
 from secgym.scoring.watchdog import watchdog
@@ -61,14 +62,20 @@ def replay(
 ) -> Replay:
     """Play one episode. A certificate names its own algorithm; a saved failure also knows the episode that failed."""
     check_seed(seed or 0)
-    file = read(source)
-    instance = file.instance
+    opened = open_file(source)
+    file, instance = opened.file, opened.file.instance
     episode = sampled_episode(instance.padded.arrivals, instance.random_order, seed or 0)
     if file.failure and seed is None:
         episode = file.failure.episode
         if sorted(episode.order) != list(range(instance.arrivals)):
             raise BadInput(f"{source}: failure.episode.order is not an order of the {instance.arrivals} arrivals")
-    return play(instance, player_for(file, algorithm, params), episode, optimum_for(file))
+    player = player_for(file, algorithm, params)
+    player.hooks.check(instance)
+    if file.failure:  # the algorithm must fail in that episode, and not in one that helps the solver
+        best = optimum(instance)
+    else:
+        best = checked_optimum(opened, [player]) if file.certificate else optimum_against(instance, player)
+    return play(instance, player, episode, best)
 
 
 def player_for(file: InstanceFile, algorithm: AlgorithmLike | None, params: Mapping[str, Any] | None) -> Player:
@@ -81,14 +88,6 @@ def player_for(file: InstanceFile, algorithm: AlgorithmLike | None, params: Mapp
     return resolve(problem, algorithm, params)
 
 
-def optimum_for(file: InstanceFile) -> Optimum:
-    """The certificate's witness, checked again, or else a fresh solution."""
-    if file.certificate is None:
-        return optimum(file.instance)
-    value = registry.problem(file.instance.problem).witness_value(file.instance, file.certificate.witness)
-    return Optimum(value, file.certificate.witness, max(value, file.certificate.upper_bound or 0.0))
-
-
 @watchdog()
 def play(instance: Instance, player: Player, episode: Episode, best: Optimum) -> Replay:
     player.hooks.check(instance)
@@ -98,11 +97,11 @@ def play(instance: Instance, player: Player, episode: Episode, best: Optimum) ->
     for index in episode.order:
         item = instance.padded.views[index]
         match.offer(item)
-        if match.moves:
+        if match.may_have_changed:
             value, gauges = match.game.value(), _fullest(match.gauges)
         notes = {name: float(figure) for name, figure in match.notes.items() if abs(figure) < float("inf")}
         steps.append(Step(index, item.name, match.moves, optimal.get(index, []), value, gauges, notes))
-    return Replay(instance, player.name, steps, value, best.value, best.settled)
+    return Replay(instance, player.name, steps, match.game.value(), best.value, best.settled)
 
 
 def _fullest(gauges: dict[str, float]) -> dict[str, float]:

@@ -12,7 +12,6 @@ from secgym.player import AlgorithmLike, Player, names_code, resolve
 from secgym.problems.instance import Instance
 from secgym.problems.problem import Optimum
 from secgym.report import words
-from secgym.report.replay import optimum_for
 from secgym.runs.folder import STATE, WORST_CERTIFICATE
 from secgym.scoring.optimum import optimum, optimum_against
 
@@ -40,14 +39,16 @@ def open_sources(sources: Sources) -> list[Source]:
     return opened
 
 
+def open_file(source: InstanceLike, place: int = 1) -> Source:
+    file = read(source)
+    title = os.fspath(source) if isinstance(source, str | os.PathLike) else file.instance.name or f"instance {place}"
+    return Source(words.printable(title), file)
+
+
 def open_source(source: InstanceLike, place: int = 1) -> Source:
-    if not isinstance(source, str | os.PathLike):
-        file = read(source)
-        return Source(words.printable(file.instance.name or f"instance {place}"), file)
-    title = words.printable(os.fspath(source))
-    if not os.path.isdir(source):
-        return Source(title, read(source))
-    folder = Path(source)
+    if not (isinstance(source, str | os.PathLike) and os.path.isdir(source)):
+        return open_file(source, place)
+    title, folder = words.printable(os.fspath(source)), Path(source)
     if not (folder / WORST_CERTIFICATE).exists():
         raise BadInput(f"{source}: not a run folder with a result, as it has no {WORST_CERTIFICATE}")
     return Source(title, read(folder / WORST_CERTIFICATE), folder if (folder / STATE).exists() else None)
@@ -63,15 +64,17 @@ def check_output(out: str | os.PathLike[str], sources: Iterable[object]) -> None
 
 def checked_optimum(source: Source, players: Sequence[Player] = ()) -> Optimum:
     """The best witness of the certificate's and a solver's. Its upper bound is the solver's alone, never a claim."""
-    instance = source.file.instance
+    instance, claim = source.file.instance, source.file.certificate
     try:
-        claimed = [optimum_for(source.file)] if source.file.certificate else []
+        value = registry.problem(instance.problem).witness_value(instance, claim.witness) if claim else 0.0
     except BadInput as error:
         raise BadInput(f"{source.title}: {error}") from None
     solved = [optimum(instance, seconds=_SOLVER_SECONDS)]
     if not solved[0].settled:
         solved += [optimum_against(instance, player, _SOLVER_SECONDS / 10) for player in players]
-    best = max(claimed + solved, key=lambda each: each.value)
+    best = max(solved, key=lambda each: each.value)
+    if claim and value >= best.value - 1e-12 * abs(best.value):  # a tie, up to rounding, keeps the file's witness
+        best = Optimum(value, claim.witness, value)
     return Optimum(best.value, best.witness, max(best.value, min(each.upper_bound for each in solved)))
 
 

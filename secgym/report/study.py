@@ -17,10 +17,10 @@ from secgym.files.disk import PathLike, write_atomically
 from secgym.files.instances import load
 from secgym.problems.instance import Instance
 from secgym.report import words
+from secgym.report.exhibit import Exhibit, exhibits
 from secgym.report.sources import check_output, open_source
 from secgym.runs.arena import Find
 from secgym.runs.folder import STATE, Ledger, read_ledger
-from secgym.scoring.score import Score
 from secgym.spaces.neighbourhood import Neighbourhood
 from secgym.spaces.space import Space
 from secgym.validation import settings_for, validated
@@ -47,10 +47,11 @@ def export_study(run: PathLike, path: PathLike) -> int:
     if source.folder is None or certificate is None:
         raise BadInput(f"{run}: not a run folder, which has a {STATE} and a certificate")
     ledger = read_ledger(source.folder)
-    trials = list(_trials(ledger, instance, certificate))
+    (exhibit,) = exhibits(run)
+    trials = list(_trials(ledger, exhibit))
     began = datetime.fromtimestamp(os.path.getmtime(source.folder / STATE)) - timedelta(seconds=ledger.seconds)
     about = {name: value for name, value in ledger.identity.items() if name != "start"}
-    about |= {"evaluations": ledger.evaluations, "certificate": words.verdict(certificate)}
+    about |= {"evaluations": ledger.evaluations, "certificate": exhibit.verdict}
 
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.WARNING)
@@ -69,7 +70,8 @@ def export_study(run: PathLike, path: PathLike) -> int:
     return len(trials)
 
 
-def _trials(ledger: Ledger, winner: Instance, certificate: Score) -> Iterator[_Trial]:
+def _trials(ledger: Ledger, exhibit: Exhibit) -> Iterator[_Trial]:
+    winner, final = exhibit.instance, exhibit.score.ratio
     for seconds, ratio in ledger.history:
         yield _Trial(seconds, ratio, {}, {"stage": "new low", "ratio": _QUICK})
     space = _space(winner.problem, ledger.identity)
@@ -77,9 +79,9 @@ def _trials(ledger: Ledger, winner: Instance, certificate: Score) -> Iterator[_T
         for find in (validated(Find, data) for data in island.get("finds", ())):
             attributes = {"stage": f"find of island {number}", "ratio": _QUICK, "standard error": find.error}
             yield _Trial(ledger.seconds, find.ratio, _parameters(space.build(find.draft)), attributes)
-    if certificate.ratio is not None:
-        attributes = {"stage": "certificate", **words.verdict(certificate)}
-        yield _Trial(ledger.seconds, certificate.ratio, _parameters(winner), attributes)
+    if final is not None:
+        attributes = {"stage": "certificate", **exhibit.verdict}
+        yield _Trial(ledger.seconds, final, _parameters(winner), attributes)
 
 
 def _space(problem: str, identity: dict[str, Any]) -> Space:

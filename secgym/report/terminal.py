@@ -54,6 +54,8 @@ def replay_table(replay: Replay) -> Table:
                 run_start = turn
                 rows.append({"item": "padding", "algorithm": "reject"})
             rows[-1]["step"] = f"{run_start}-{turn}" if turn > run_start else str(turn)
+            if turn > 1 and step.value != replay.steps[turn - 2].value:
+                rows[-1]["holds"] = words.number(step.value)
             continue
         run_start = 0
         rows.append(

@@ -129,10 +129,21 @@ def interval(ends: tuple[float, float]) -> str:
     return f"[{low:.4g}, {high:.4g}]"
 
 
-def verdict(score: Score) -> dict[str, str]:
-    """The score as labelled lines."""
+def precision(score: Score, claimed: bool = False) -> str:
+    """The few words that go beside a ratio. One that is only `claimed` is never called exact."""
+    if score.interval is None:
+        return ""
+    if score.exact:
+        return "not checked" if claimed else "exact"
+    return f"{'not checked; claimed ' * claimed}95%: {interval(score.interval)}"
+
+
+def verdict(score: Score, claimed: bool = False) -> dict[str, str]:
+    """The score as labelled lines. `claimed` says that its value is a certificate's word."""
     if score.ratio is None or score.interval is None:
-        measured = "none, as the optimum is 0"
+        measured = f"none, as the optimum is {number(score.opt)}"
+    elif claimed:
+        measured = f"{ratio(score.ratio)}, as claimed ({precision(score, claimed)})"
     elif score.exact:
         measured = f"{ratio(score.ratio)}, exact ({score.method})"
     else:
@@ -142,16 +153,19 @@ def verdict(score: Score) -> dict[str, str]:
             f"(Monte Carlo, {score.episodes:,} episodes, seed {score.seed})"
         )
     note = printable(score.bound_note)
+    ends = score.interval and (score.interval[0] * score.opt, score.interval[1] * score.opt)
+    doubt = " (as claimed)" if claimed else "" if score.exact else f" (95%: {interval(ends)})" if ends else " (sampled)"
     lines = {
         "algorithm": algorithm_title(score.algorithm, score.params),
         "ratio": printable(measured),
         "proved bound": f"none applies: {note}" if score.bound is None else f"{ratio(score.bound)} ({note})",
-        "value": f"{number(score.value)} against an optimum of {number(score.opt)}",
+        "value": f"{number(score.value)}{doubt} against an optimum of {number(score.opt)}",
     }
     if not score.settled and score.upper_bound:
+        least = ends[0] if ends and not score.exact else score.value
         lines["caution"] = (
             f"the optimum is not proved: it may be up to {number(score.upper_bound)}, "
-            f"and the ratio as low as {ratio(score.value / score.upper_bound)}"
+            f"and the ratio as low as {ratio(least / score.upper_bound)}"
         )
     if score.overrun:
         lines["overrun"] = f"the algorithm had {1 + score.overrun:.4g} times the optimum's resources"

@@ -85,14 +85,15 @@ def test_a_user_s_code_runs_only_when_it_is_passed(own, dropping, tmp_path):
     assert "as claimed" not in page.text
 
 
-@pytest.mark.parametrize(("value", "verdict"), [(None, "as claimed"), (1.0, "not the certificate's ratio")])
+@pytest.mark.parametrize(("value", "caveats"), [(None, []), (1.0, ["not the certificate's ratio"])])
 @pytest.mark.filterwarnings("ignore:.*the certificate claims")
-def test_a_sample_too_long_to_repeat_is_held_against_a_shorter_one(value, verdict, tmp_path, monkeypatch):
+def test_a_sample_too_long_to_repeat_is_held_against_a_shorter_one(value, caveats, tmp_path, monkeypatch):
     path = certify(tmp_path / "long.json", secretary(range(1, 31), k=2), "kleinberg", episodes=4000)
     forge(path, episodes=10**12, **({"value": value, "ratio": 1 / 59, "interval": [0.01, 0.02]} if value else {}))
     scorer = exhibit.score
     monkeypatch.setattr(exhibit, "score", lambda *game, **options: scorer(*game, **options, effort=0.005))
-    assert exhibit.exhibits(path)[0].caveats == [verdict]
+    (shown,) = exhibit.exhibits(path)
+    assert shown.caveats == caveats and shown.score.episodes < 10**6
 
 
 def test_an_unproved_optimum_is_said_beside_every_ratio(runs, unproved, tmp_path):

@@ -15,6 +15,8 @@ class BudgetedGame(Game[BudgetedInstance, Offer]):
     at most 1; under `box` each agent may have all of it.
     """
 
+    _changes_only_by_moves = True
+
     def __init__(self, instance: BudgetedInstance, coins: Coins, overrun: float = 0.0) -> None:
         super().__init__(instance, coins, overrun)
         self._spent = [0.0] * instance.agents

@@ -56,6 +56,8 @@ class ConvexGame(Game[ConvexInstance, ConvexItem]):
     independent and within every capacity, but it may make a loss. Wherever an item is named, its index will do.
     """
 
+    _changes_only_by_moves = True
+
     def __init__(self, instance: ConvexInstance, coins: Coins, overrun: float = 0.0) -> None:
         super().__init__(instance, coins, overrun)
         self._known: dict[int, ConvexItem] = {}

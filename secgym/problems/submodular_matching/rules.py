@@ -14,6 +14,8 @@ class MatchingGame(SetGame[MatchingInstance, Vertex]):
     The objective, `held`, `gain`, `fits` and `accept` are all about edges.
     """
 
+    _changes_only_by_moves = True
+
     def __init__(self, instance: MatchingInstance, coins: Coins, overrun: float = 0.0) -> None:
         super().__init__(instance, coins, overrun)
         self._matched: dict[int, int] = {}

@@ -9,6 +9,8 @@ from .instance import SubmodularPackingInstance
 class SubmodularPackingGame(PackingGame[SubmodularPackingInstance]):
     """`n` items arrive in uniformly random order. Accept those that fit within `capacities`; none can be given back."""
 
+    _changes_only_by_moves = True
+
     @property
     def capacities(self) -> tuple[float, ...]:
         return self._instance.capacities

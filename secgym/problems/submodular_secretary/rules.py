@@ -7,6 +7,8 @@ from .instance import SecretaryInstance
 class SecretaryGame(SetGame[SecretaryInstance, Option]):
     """`n` items arrive in uniformly random order. At most `k` may be accepted, and none can be given back."""
 
+    _changes_only_by_moves = True
+
     @property
     def k(self) -> int:
         return self._instance.k

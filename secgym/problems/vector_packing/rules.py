@@ -10,6 +10,8 @@ class VectorGame(PackingGame[VectorInstance]):
     The held set must fit at all times, so drop first and accept afterwards. A dropped item never returns.
     """
 
+    _changes_only_by_moves = True
+
     @property
     def slack(self) -> float:
         """No weight is more than 1 - slack."""
