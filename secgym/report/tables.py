@@ -16,6 +16,7 @@ from rich.text import Text
 from secgym.errors import BadInput
 from secgym.files.formats.items import FORMULA
 from secgym.report import terminal, words
+from secgym.report.latex import escaped
 from secgym.scoring.score import Score
 
 if TYPE_CHECKING:
@@ -23,14 +24,6 @@ if TYPE_CHECKING:
 
 _SCORED = ("ratio", "low", "high", "exact", "episodes", "seed", "value", "opt", "upper_bound", "opt_proved")
 _FIELDS = ("instance", "algorithm", "params", *_SCORED, "overrun", "bound", "violates_bound", "refusal")
-_LATEX = {char: f"\\{char}" for char in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
 
 
 class Cell(NamedTuple):
@@ -84,16 +77,17 @@ def as_latex(comparison: Comparison) -> str:
             r"e([+-]\d+)", lambda power: rf"\times 10^{{{int(power[1])}}}", cell.text.replace(" [", r"\ [")
         )
         text = cell.text if cell.text[0].isalpha() else f"${figures}$"
-        return text + (rf"\textsuperscript{{{','.join(map(str, cell.marks))}}}" if cell.marks else "")
+        # In brackets, as a bare superscript would read as a power of the ratio.
+        return text + (rf"\textsuperscript{{({','.join(map(str, cell.marks))})}}" if cell.marks else "")
 
-    head = " & ".join(["algorithm", *map(_latex, comparison.instances)])
+    head = " & ".join(["algorithm", *map(escaped, comparison.instances)])
     # After a row's end, LaTeX would read a name that starts with [ or * as an option.
     body = [
-        " & ".join([f"{{{_latex(algorithm)}}}", *map(marked, row)]) + r" \\"
+        " & ".join([f"{{{escaped(algorithm)}}}", *map(marked, row)]) + r" \\"
         for algorithm, row in zip(comparison.algorithms, cells, strict=True)
     ]
-    remarks = [_latex(_legend(comparison))]
-    remarks += [rf"\textsuperscript{{{mark}}}{_latex(note)}" for mark, note in enumerate(notes, 1)]
+    remarks = [escaped(_legend(comparison))]
+    remarks += [rf"\textsuperscript{{({mark})}} {escaped(note)}" for mark, note in enumerate(notes, 1)]
     foot = [rf"\multicolumn{{{width + 1}}}{{p{{0.8\linewidth}}}}{{\footnotesize {remark}}} \\" for remark in remarks]
     lines = [rf"\begin{{tabular}}{{l{'r' * width}}}", r"\hline", rf"{head} \\", r"\hline", *body, r"\hline", *foot]
     return "\n".join([*lines, r"\end{tabular}", ""])
@@ -142,7 +136,3 @@ def _notes(score: Score | str) -> list[str]:
 def _legend(comparison: Comparison) -> str:
     sampled = any(isinstance(cell, Score) and not cell.exact for row in comparison.scores for cell in row)
     return f"Expected value over the optimum: exact{', or sampled with a 95% interval in brackets' * sampled}."
-
-
-def _latex(text: str) -> str:
-    return "".join(_LATEX.get(char, char) for char in text)
