@@ -25,9 +25,26 @@ class Network(NamedTuple):
     """Of the input, and then of each layer."""
 
 
+class Normalisation(NamedTuple):
+    """By feature, an input is (observation - mean) / std, clipped to [-clip, clip]. Empty arrays change nothing."""
+
+    mean: Floats
+    std: Floats
+    clip: Floats
+
+
 def network_of(layers: Sequence[Layer]) -> Network:
     numbers = np.concatenate([part for layer in layers for part in (layer.bias, layer.weight.T.ravel())], dtype=float)
     return Network(numbers, np.array([layers[0].weight.shape[1], *(len(layer.bias) for layer in layers)], np.int64))
+
+
+@kernel
+def normalise(normalisation: Normalisation, observation: Observation, inputs: Observation) -> None:
+    mean, std, clip = normalisation
+    for unit in range(len(observation)):
+        inputs[unit] = observation[unit]
+    for unit in range(len(mean)):
+        inputs[unit] = min(clip[unit], max(-clip[unit], (observation[unit] - mean[unit]) / std[unit]))
 
 
 @kernel

@@ -16,7 +16,7 @@ from secgym.errors import BadInput
 from secgym.files.disk import PathLike
 from secgym.kernels import specialise
 from secgym.learning.archive import Arrays, read_archive, write_archive
-from secgym.learning.network import Layer, Network, decide, network_of
+from secgym.learning.network import Layer, Network, Normalisation, decide, network_of, normalise
 from secgym.objectives.worths import Floats, Ints
 from secgym.player import Player
 from secgym.problems.controls import Controls, Mask, Observation, Pilot, controls_of, is_legal
@@ -38,6 +38,8 @@ class _Header(Record):
     sizes: dict[str, Annotated[Whole, Field(ge=0)]]
     features: tuple[str, ...]
     training: dict[str, Any] = {}
+    masked: bool = True
+    normalised: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +57,10 @@ class Agent:
     def digest(self) -> str | None:
         """A hash by which a run folder notices that the agent has changed."""
         return None
+
+    def _contents(self) -> tuple[Any, ...]:
+        """Whatever decides its actions and `digest` leaves out, for the run folder to hash."""
+        return ()
 
     def __call__(self) -> "AgentAlgorithm":
         """An agent is the factory of its algorithm."""
@@ -99,32 +105,50 @@ class Policy(Agent):
     layers: Sequence[Layer]
     training: dict[str, Any] = field(default_factory=dict)
     """How it came about. Nothing reads this."""
+    normalisation: Normalisation | None = None
+    masked: bool = True
+    """If not, it takes its likeliest choice of all, as a model trained without masks does. An illegal one rejects."""
 
     @cached_property
     def _network(self) -> Network:
         return network_of(self.layers)
 
+    @cached_property
+    def _normalisation(self) -> Normalisation:
+        return self.normalisation or Normalisation(np.empty(0), np.empty(0), np.empty(0))
+
     def choose(self, observation: Observation, mask: Mask) -> Floats:
         action = np.empty(self.controls.levers)
-        decide(self._network, observation, mask, action)
+        normalise(self._normalisation, observation, inputs := np.empty_like(observation))
+        decide(self._network, inputs, mask if self.masked else np.ones_like(mask), action)
         return action
 
     def compiled(self, instance: Instance) -> Compiled | None:
         controls, n = self.controls, instance.arrivals
         if (rules := controls.rules(instance)) is None:
             return None
-        shape = _Shape(controls.width, controls.choices, controls.levers, rules.used, rules.levels)
+        shape = _Shape(controls.width, controls.choices, controls.levers, rules.used, rules.levels, self.masked)
         seconds = n * (3e-7 + 6e-10 * len(self._network.numbers) + 5e-10 * n * controls.width)
         play = _playing(rules.sense, controls.observe, rules.enact)
-        return Compiled(play, (rules.data, self._network, shape), 2e-7 + seconds)
+        return Compiled(play, (rules.data, self._network, self._normalisation, shape), 2e-7 + seconds)
 
     def digest(self) -> str:
-        return hashlib.sha256(self._network.numbers.tobytes() + repr(self.controls.sizes).encode()).hexdigest()[:16]
+        numbers = np.concatenate([self._network.numbers, *(self.normalisation or ())])
+        text = repr(self.controls.sizes) + ("" if self.masked else " unmasked")
+        return hashlib.sha256(numbers.tobytes() + text.encode()).hexdigest()[:16]
 
     def save(self, path: PathLike) -> None:
         controls = self.controls
-        header = {"format": FORMAT, "problem": controls.problem, "sizes": controls.sizes, "features": controls.features}
-        write_archive(path, header | {"training": self.training}, layer_arrays(self.layers))
+        header: dict[str, Any] = {"format": FORMAT, "problem": controls.problem, "sizes": controls.sizes}
+        header |= {"features": controls.features, "training": self.training}
+        if not self.masked:
+            header["masked"] = False
+        arrays = dict(layer_arrays(self.layers))
+        if self.normalisation:
+            # A reader that knows no normalisation skips unknown arrays, but refuses an unknown key of the header.
+            header["normalised"] = True
+            arrays |= self.normalisation._asdict()
+        write_archive(path, header, arrays)
 
 
 def load_policy(path: PathLike, problem: str) -> Policy:
@@ -136,7 +160,8 @@ def load_policy(path: PathLike, problem: str) -> Policy:
         if header.problem != problem:
             raise BadInput(f"the policy plays {header.problem}, not {problem}")
         controls = _controls(header)
-        return Policy(controls, layers_from(arrays, controls), header.training)
+        normalisation = _normalisation_from(arrays, controls) if header.normalised else None
+        return Policy(controls, layers_from(arrays, controls), header.training, normalisation, header.masked)
     except BadInput as error:
         raise BadInput(f"{path}: {error}") from None
 
@@ -153,6 +178,15 @@ def _controls(header: _Header) -> Controls:
     if header.features != controls.features:
         raise BadInput(f"features: they are not those that {header.problem} has at these sizes")
     return controls
+
+
+def _normalisation_from(arrays: Arrays, controls: Controls) -> Normalisation:
+    for name in Normalisation._fields:
+        if name not in arrays or arrays[name].shape != (len(controls.features),):
+            raise BadInput(f"{name}: should hold a number for each of the {len(controls.features)} features")
+        if name != "mean" and (arrays[name] <= 0).any():
+            raise BadInput(f"{name}: should hold positive numbers")
+    return Normalisation(*(arrays[name].astype(float) for name in Normalisation._fields))
 
 
 def layer_arrays(layers: Sequence[Layer]) -> Arrays:
@@ -183,18 +217,21 @@ class _Shape(NamedTuple):
     levers: int
     used: int
     levels: int
+    masked: bool
 
 
-def _play(data: tuple[Any, Network, _Shape], order: Ints, coins: State) -> float:
-    rules, network, shape = data
+def _play(data: tuple[Any, Network, Normalisation, _Shape], order: Ints, coins: State) -> float:
+    rules, network, normalisation, shape = data
     used, levels, log = np.zeros(shape.used, np.int64), np.zeros(shape.levels), np.zeros((len(order), shape.width))
     observation, mask = np.zeros(network.widths[0], np.float32), np.zeros(shape.choices, np.bool_)
-    action, value = np.zeros(shape.levers), 0.0
+    inputs, action, value = observation.copy(), np.zeros(shape.levers), 0.0
     mask.fill(True)
+    allowed = mask if shape.masked else mask.copy()
     for turn, item in enumerate(order):
         sense(rules, used, levels, item, len(order), value, log[turn])  # noqa: F821
         observe(log[: turn + 1], observation, mask)  # noqa: F821
-        decide(network, observation, mask, action)
+        normalise(normalisation, observation, inputs)
+        decide(network, inputs, allowed, action)
         if is_legal(action, mask):
             value = enact(rules, used, levels, item, value, log[: turn + 1], action)  # noqa: F821
     return value

@@ -25,6 +25,12 @@ from stable_baselines3.common.torch_layers import FlattenExtractor  # noqa: E402
 from stable_baselines3.common.vec_env import VecEnv  # noqa: E402
 
 HIDDEN = [32, 32]
+_LIBRARIES = ("stable_baselines3.", "sb3_contrib.")
+_ACTING = (
+    *("predict", "_predict", "obs_to_tensor", "get_distribution", "extract_features"),
+    *("forward", "forward_actor", "_get_action_dist_from_latent"),
+)
+"""The methods between an observation and an action. If a user has replaced one, the weights do not tell the action."""
 
 
 class BatchedEnv(VecEnv):
@@ -100,9 +106,14 @@ class Absent(BatchedEnv):
 def layers_of(model: Any) -> list[Layer] | None:
     """The actor of an on-policy model, if it is a plain tanh perceptron, as `MlpPolicy` is by default."""
     policy = getattr(model, "policy", None)
-    plain = isinstance(getattr(policy, "pi_features_extractor", None), FlattenExtractor)
-    if policy is None or not plain or policy.squash_output or hasattr(policy, "lstm_actor"):
+    if policy is None or not hasattr(policy, "mlp_extractor") or policy.squash_output or hasattr(policy, "lstm_actor"):
         return None
+    if not isinstance(policy.pi_features_extractor, FlattenExtractor):
+        return None
+    for part in (model, policy, policy.pi_features_extractor, policy.mlp_extractor):
+        methods = [getattr(part, name) for name in _ACTING if hasattr(part, name)]
+        if not all(str(getattr(method, "__module__", "")).startswith(_LIBRARIES) for method in methods):
+            return None
     modules = [*policy.mlp_extractor.policy_net, policy.action_net]
     if [*map(type, modules)] != [torch.nn.Linear, torch.nn.Tanh] * (len(modules) // 2) + [torch.nn.Linear]:
         return None
