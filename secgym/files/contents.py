@@ -5,8 +5,8 @@ them, return the keys of its instance file. Their other parameters are settings 
 """
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from secgym.errors import BadInput
@@ -31,9 +31,14 @@ class Goods:
     dimensions: int = 0
     capacities: Sequence[float] | None = None
     parts: Sequence[int] | None = None
+    weights_optional: bool = False
+    """Whether only a synonym, such as 'volume', heads the weights, so that the user may not mean them as such."""
 
     def valued(self, objective: dict[str, Any] | None) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         """A set objective, and each item's name and the key that this objective reads."""
+        if objective is None and self.values is not None and self.covers is not None:
+            warnings.warn("the file's values play no part. To use them, --set objective=linear", stacklevel=2)
+            return replace(self, values=None).valued(None)
         objective = objective or {"type": "linear" if self.covers is None else "coverage"}
         if objective.get("type") == "coverage":
             self.ignore("values")
@@ -89,6 +94,17 @@ def capacities_of(own: Sequence[float] | None, setting: Capacity, count: int) ->
     if not all(0 < each < float("inf") for each in given):
         raise BadInput(f"setting capacity: should be greater than 0, got {setting}")
     return given
+
+
+def warn_if_heavy(heaviest: Iterable[float], fate: str = "can never fit") -> None:
+    """For a capacity that nobody gave: each item's largest weight shows whether 1 can have been meant."""
+    heavy = [weight > 1 for weight in heaviest]
+    if any(heavy):
+        warnings.warn(
+            f"the file gives no capacity, so it is 1, and {sum(heavy):,} of {len(heavy):,} items {fate}. "
+            "Give it with --set capacity=C",
+            stacklevel=2,
+        )
 
 
 def numbered(noun: str, count: int) -> list[str]:

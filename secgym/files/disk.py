@@ -2,15 +2,26 @@
 
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from secgym import limits
 from secgym.errors import BadInput
 from secgym.files.decoding import decode
+from secgym.files.oversize import check_sizes
 
 PathLike = str | os.PathLike[str]
+T = TypeVar("T")
 _CHUNK = 2**20
+
+
+def within_memory(path: PathLike, read: Callable[[], T]) -> T:
+    try:
+        return read()
+    except MemoryError:
+        pass  # leaving the handler frees what was built, which the traceback holds
+    raise BadInput(f"{path}: there is not enough memory to read it")
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -34,6 +45,7 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
 def read_json(path: PathLike) -> Any:
     text = read_text(path)
     try:
+        check_sizes(text)
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         cause = f"line {error.lineno}, column {error.colno}: not JSON ({error.msg})" if text.strip() else "empty file"

@@ -9,7 +9,9 @@ from typing import Any
 from secgym import limits
 from secgym.errors import BadInput
 from secgym.files.disk import PathLike, write_atomically
-from secgym.files.formats.items import FORMULA, HEADINGS
+from secgym.files.formats.headings import HEADINGS
+from secgym.files.formats.items import FORMULA
+from secgym.files.formats.totals import may_be_total
 from secgym.files.instances import InstanceLike, load
 from secgym.problems.game import Move
 from secgym.problems.instance import Instance
@@ -33,6 +35,8 @@ def export_csv(source: InstanceLike | Replay, path: PathLike) -> dict[str, Any] 
     readable = bool(items) and all(
         key in HEADINGS and all(key == "name" or _is_flat(item.get(key)) for item in items) for key in _keys(items)
     )
+    if any(may_be_total(item.get("name", "")) for item in items):
+        data["totals"] = "keep"
     return {key: value for key, value in data.items() if key not in ("format", "problem")} if readable else None
 
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from secgym import plugins, registry
 from secgym.errors import BadInput, unknown
 from secgym.files.contents import Contents
-from secgym.files.disk import PathLike, read_text
+from secgym.files.disk import PathLike, read_text, within_memory
 from secgym.files.formats.source import Reading, Source
-from secgym.files.recognition import FORMATS, items_problem, recognise
+from secgym.files.recognition import FORMATS, check_settings, items_problem, recognise
 from secgym.problems.instance import Instance
 from secgym.validation import arguments_for, settings_for, validated
 
@@ -36,22 +36,24 @@ def import_file(
 
 
 def read_foreign(file: PathLike, layout: str | None, problem: str | None, settings: Mapping[str, Any]) -> Imported:
+    return within_memory(file, lambda: _read(file, layout, problem, settings))
+
+
+def _read(file: PathLike, layout: str | None, problem: str | None, settings: Mapping[str, Any]) -> Imported:
     if layout is not None and layout not in FORMATS:
         raise unknown("format", layout, FORMATS)
     if problem is not None:
         registry.problem(problem)
     reading = settings_for(Reading, {key: settings[key] for key in settings if key in Reading.model_fields})
     rest = {key: settings[key] for key in settings if key not in Reading.model_fields}
-    source = Source(read_text(file, reading.encoding), reading)
+    source = Source(read_text(file, reading.encoding), reading, named=layout is not None)
     try:
         layout, found = (layout, FORMATS[layout].read(source)) if layout else recognise(source)
-        for key, owner in (("queries", "adwords"), ("variant", "orlib-mknap")):
-            if getattr(reading, key) and layout != owner:
-                raise BadInput(f"the setting {key} is for {owner}, and this is {layout}")
+        check_settings(reading, layout)
         contents = _chosen(found, reading.index)
     except BadInput as error:
         raise BadInput(f"{file}: {error}") from None
-    problem = problem or FORMATS[layout].problem or items_problem(contents)
+    problem = problem or FORMATS[layout].problem or items_problem(contents, rest)
     try:
         return Imported(_convert(contents, problem, rest), layout)
     except BadInput as error:

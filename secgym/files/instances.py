@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
@@ -11,7 +12,8 @@ import numpy as np
 
 from secgym import atlas, limits, registry
 from secgym.errors import AlgorithmFailure, BadInput, unknown
-from secgym.files.disk import PathLike, read_bytes, read_json, write_atomically
+from secgym.files.disk import PathLike, read_bytes, read_json, within_memory, write_atomically
+from secgym.files.oversize import check_start
 from secgym.problems.instance import Instance
 from secgym.scoring.schedule import Episode
 from secgym.scoring.score import Score
@@ -52,6 +54,10 @@ def read(source: InstanceLike) -> InstanceFile:
         return InstanceFile(source)
     if not isinstance(source, str | os.PathLike):
         return _parse({"format": FORMAT} | _without_numpy(source))
+    return within_memory(source, lambda: _read_file(source))
+
+
+def _read_file(source: PathLike) -> InstanceFile:
     data = read_json(atlas.locate(source))
     try:
         return _parse(_in_lower_case(data))
@@ -95,7 +101,9 @@ def _parse(data: Any) -> InstanceFile:
     if not isinstance(data["problem"], str):
         raise unknown("problem", data["problem"], registry.problem_names())
     attached = validated(_Attachments, {key: data.pop(key, None) for key in _Attachments.model_fields})
-    instance = validated(registry.problem(data["problem"]).instance, data)
+    model = registry.problem(data["problem"]).instance
+    check_start(model, data)
+    instance = validated(model, data)
     return InstanceFile(instance, attached.certificate, attached.failure)
 
 
@@ -106,11 +114,13 @@ def _in_lower_case(data: Any, depth: int = 0, verbatim: bool = False) -> Any:
     if depth >= limits.NESTING:
         raise BadInput(f"nested more than {limits.NESTING} deep")
     if isinstance(data, list):
-        flat = {dict, list}.isdisjoint(map(type, data))
-        return data if flat else [_in_lower_case(part, depth + 1, verbatim) for part in data]
+        if not {dict, list}.isdisjoint(map(type, data)):
+            for place, part in enumerate(data):  # in place, so that the items are never held twice
+                data[place] = _in_lower_case(part, depth + 1, verbatim)
+        return data
     lowered = {}
     for spelt, part in data.items():
-        key = spelt if verbatim else spelt.strip().lower()
+        key = spelt if verbatim else sys.intern(spelt.strip().lower())
         if key in lowered:
             raise BadInput(f"the key {key!r} appears twice in one object")
         if key in _KEYWORD_KEYS and isinstance(part, str) and not verbatim:

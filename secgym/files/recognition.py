@@ -1,13 +1,15 @@
 """The formats that `import` reads, and how it tells them apart."""
 
+import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from secgym.errors import BadInput
 from secgym.files.contents import Contents, Market
 from secgym.files.formats import adwords, edges, items, knapsack, orlib
-from secgym.files.formats.source import Source
+from secgym.files.formats.edges import Evidence
+from secgym.files.formats.source import Reading, Source
 from secgym.files.formats.table import Header
 
 
@@ -30,17 +32,45 @@ FORMATS = {
     "jooken": Format(knapsack.read_jooken, "submodular-packing"),
     "edge-list": Format(edges.read_edges, "submodular-secretary"),
 }
-_LAST_RESORT = "edge-list"  # it declares no counts, so any two columns of whole numbers fit it
-_COUNTED = [name for name, each in FORMATS.items() if not each.header and name != _LAST_RESORT]
+_GRAPH = "edge-list"  # it declares no counts, so any two columns of whole numbers fit it
+_COUNTED = [name for name, each in FORMATS.items() if not each.header and name != _GRAPH]
+_KNAPSACKS = ["pisinger", "kplib", "jooken"]
+_VARIANTS = {
+    "mknap1": ["orlib-mknap"],
+    "mknap2": ["orlib-mknap"],
+    "rows": ["pisinger", "kplib"],
+    "pairs": ["pisinger", "kplib", _GRAPH],
+}
 
-_Readings = dict[str, Sequence[Contents]]
+
+class _Reading(NamedTuple):
+    instances: Sequence[Contents]
+    remarks: list[str]
+    """Its warnings, held back until it is chosen."""
 
 
-def items_problem(contents: Contents) -> str:
+_Readings = dict[str, _Reading]
+
+
+def items_problem(contents: Contents, settings: Collection[str]) -> str:
     """What a CSV becomes by default."""
     if isinstance(contents, Market):
         return "budgeted-allocation"
-    return "submodular-secretary" if contents.weights is None else "submodular-packing"
+    unweighted = contents.weights is None or (contents.weights_optional and "k" in settings)
+    return "submodular-secretary" if unweighted else "submodular-packing"
+
+
+def check_settings(reading: Reading, layout: str) -> None:
+    """Refuse a setting that this format would pass over."""
+    takers = {
+        "queries": ["adwords"],
+        "totals": ["csv"],
+        "variant": _VARIANTS.get(reading.variant or "", []),
+        "columns": ["csv", "adwords", *_KNAPSACKS, _GRAPH],
+    }
+    for key, owners in takers.items():
+        if getattr(reading, key) and layout not in owners:
+            raise BadInput(f"the setting {key} is for {', '.join(owners)}, and this is {layout}")
 
 
 def recognise(source: Source) -> tuple[str, Sequence[Contents]]:
@@ -49,39 +79,92 @@ def recognise(source: Source) -> tuple[str, Sequence[Contents]]:
         raise BadInput("empty file")
     if source.text.lstrip().startswith("{"):
         raise BadInput("this is JSON, which needs no import: every command takes an instance file as it is")
-    tables = [name for name, each in FORMATS.items() if each.header and each.header(source)]
-    readings = _beneath_header(source, tables) if tables else _without_header(source)
+    headers = {name: header for name, each in FORMATS.items() if each.header and (header := each.header(source))}
+    readings = _beneath_header(source, headers) if headers else _without_header(source)
     if len(readings) > 1:
         raise BadInput(f"it can be read as {' or as '.join(readings)}: choose with --from")
-    return readings.popitem()
+    name, reading = readings.popitem()
+    for remark in reading.remarks:
+        warnings.warn(remark, stacklevel=2)
+    return name, reading.instances
 
 
-def _beneath_header(source: Source, tables: list[str]) -> _Readings:
+def _beneath_header(source: Source, headers: dict[str, Header]) -> _Readings:
     """A header may also head a copy of a counted format. But a table with a fault must not pass for one by chance."""
-    readings, faults = _try(source, tables)
+    readings, faults = _try(source, [*headers])
+    table, header = next(iter(headers.items()))
     width = _first_width(source)
-    if width == 1 and not readings:  # a count on a line of its own
-        readings = _try(source, _COUNTED)[0]
-    elif width == 2 and (pairs := _try(source, ["pisinger"])[0]):
+    words = re.findall("[a-z]+", source.text.split("\n", header.line)[header.line - 1].lower())
+    synonyms_only = table == "csv" and not source.settings.columns and not {"value", "covers"} & {*words}
+    if width and (header.absent or source.stream().first_line < header.line):  # the counts come before any header
+        counted, others = _try(source, _counted(source))
+        if counted:
+            return (
+                _with_doubt(counted, table) if readings and header.absent and not source.settings.variant else counted
+            )
+        if header.separator == " " and not source.settings.columns:
+            raise _fits_nothing(others)
+    elif width and synonyms_only and not readings and (counted := _try(source, _counted(source))[0]):
+        return _with_doubt(counted, table)  # 'Profits' is as likely a title
+    elif words == ["v", "w"] and synonyms_only and edges.graph_signs(source).evidence >= Evidence.DENSE:
+        readings |= _try(source, [_GRAPH])[0]
+    elif width == 1 and not readings:  # a count on a line of its own
+        readings = _try(source, _counted(source))[0]
+    elif width == 2 and (counted := _try(source, ["pisinger"])[0]):
+        count_first = _count_is_first(source, counted["pisinger"])
+        if header.separator == " " and (count_first or not readings):
+            return _with_doubt(counted, table) if readings else counted
         if not readings:
-            raise BadInput(f"{faults[tables[0]]}. If this is not {tables[0]} but pisinger, say so with --from")
-        readings |= pairs
+            raise BadInput(f"{faults[table]}. If this is not {table} but pisinger, say so with --from")
+        if count_first:
+            readings |= counted
     if not readings:
-        raise BadInput(faults[tables[0]])
+        raise BadInput(faults[table])
     return readings
 
 
 def _without_header(source: Source) -> _Readings:
-    readings, faults = _try(source, _COUNTED)
+    readings, faults = _try(source, _counted(source))
+    evidence, counts, nodes = edges.graph_signs(source)
+    surely_graph = evidence == Evidence.CLEAR or (evidence and counts and counts[0] == nodes)
+    if surely_graph and "pisinger" in readings and not _count_is_first(source, readings["pisinger"]):
+        del readings["pisinger"]
     if readings:
-        return readings
-    readings, last_fault = _try(source, [_LAST_RESORT])
-    if not readings:
-        raise _fits_nothing(faults | last_fault)
-    if _begins_like_a_knapsack(source):
-        warnings.warn(
-            f"read as {_LAST_RESORT}. If this is a knapsack file, it is damaged ({faults['pisinger']})", stacklevel=2
+        odd_shape = evidence >= Evidence.DENSE and readings.keys() & {"orlib-mknap", "orlib-scp"}  # in two columns
+        if evidence == Evidence.CLEAR or (evidence and counts) or odd_shape:
+            return readings | _try(source, [_GRAPH])[0]
+        if (_first_width(source) or 0) > 3 and source.stream().lines > 1 and "pisinger" not in readings:
+            return _with_doubt(readings, "rows of numbers with no counts")  # counts have a short line of their own
+        doubtful = evidence >= (Evidence.DENSE if "pisinger" in readings else Evidence.SHARED)
+        return _with_doubt(readings, _GRAPH) if doubtful else readings
+    if source.settings.columns and evidence != Evidence.CLEAR:
+        raise BadInput(_try(source, ["csv"])[1]["csv"])
+    readings, fault = _try(source, [_GRAPH])
+    if not readings or not evidence:
+        unsupported = {_GRAPH: "nothing shows that the numbers are nodes. If they are, say so with --from edge-list"}
+        raise _fits_nothing(faults | (fault or unsupported))
+    if evidence != Evidence.CLEAR:
+        damage = f" As a knapsack file it is damaged ({faults['pisinger']})." if "pisinger" in faults else ""
+        readings[_GRAPH].remarks.append(
+            f"read as {_GRAPH}, as the numbers look like nodes: confirm it with --from {_GRAPH}. "
+            f"If each line is an item, --set columns=value,weight.{damage}"
         )
+    return readings
+
+
+def _counted(source: Source) -> list[str]:
+    """The formats with counts that the settings leave open."""
+    names = _VARIANTS.get(source.settings.variant or "", _KNAPSACKS if source.settings.columns else _COUNTED)
+    return [name for name in names if name != _GRAPH]
+
+
+def _count_is_first(source: Source, knapsack: _Reading) -> bool:
+    return len(knapsack.instances[0].names) == source.stream().peek(1)[0]
+
+
+def _with_doubt(readings: _Readings, rival: str) -> _Readings:
+    for name, reading in readings.items():
+        reading.remarks.append(f"read as {name}, as its counts fit. It may also be {rival}: choose with --from")
     return readings
 
 
@@ -90,11 +173,15 @@ def _try(source: Source, names: list[str]) -> tuple[_Readings, dict[str, str]]:
     readings: _Readings = {}
     faults = {}
     for name in names:
-        try:
-            if (found := FORMATS[name].read(source)) not in readings.values():
-                readings[name] = found
-        except BadInput as fault:
-            faults[name] = str(fault)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            try:
+                found = FORMATS[name].read(source)
+            except BadInput as fault:
+                faults[name] = str(fault)
+                continue
+        if all(found != other.instances for other in readings.values()):
+            readings[name] = _Reading(found, [str(each.message) for each in caught if each.category is UserWarning])
     return readings, faults
 
 
@@ -105,15 +192,8 @@ def _first_width(source: Source) -> int | None:
         return None
 
 
-def _begins_like_a_knapsack(source: Source) -> bool:
-    """With a count, and a capacity that most of the second column would fit in."""
-    stream = source.stream()
-    count, capacity, *pairs = stream.amounts(stream.left, "nodes")
-    return count > 1 and 2 * sum(weight < capacity for weight in pairs[1::2]) > len(pairs[1::2])
-
-
 def _fits_nothing(faults: dict[str, str]) -> BadInput:
-    by_cause: dict[str, list[str]] = {"no row is a header with 'value' or 'covers'": ["csv"]}
+    by_cause = {f"no row is a header with 'value' or 'covers'. Name the columns with {items.HOW_TO_NAME}": ["csv"]}
     for name, cause in faults.items():
         by_cause.setdefault(cause, []).append(name)
     reasons = "".join(f"\n  as {', '.join(names)}: {cause}" for cause, names in by_cause.items())

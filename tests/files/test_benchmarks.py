@@ -1,5 +1,7 @@
 """The numeric formats, on small files in the published layouts."""
 
+from contextlib import nullcontext
+
 import pytest
 
 import secgym
@@ -134,7 +136,9 @@ def test_a_stray_line_among_edges_is_refused(imported, line, cause):
 @pytest.mark.parametrize("copy", COPIES)
 @pytest.mark.parametrize("layout", COUNTED)
 def test_other_copies_are_recognised_and_read_alike(sample, layout, copy):
-    assert sample(layout, COPIES[copy](COUNTED[layout])) == sample(layout, COUNTED[layout], named=True)
+    shapeless = layout == "pisinger" and copy.startswith("one ")
+    with pytest.warns(UserWarning, match="variant=rows") if shapeless else nullcontext():
+        assert sample(layout, COPIES[copy](COUNTED[layout])) == sample(layout, COUNTED[layout], named=True)
 
 
 @pytest.mark.parametrize("layout", COUNTED)
@@ -162,12 +166,9 @@ def test_counts_that_fit_beat_an_edge_list(imported):
     assert imported("2 9\n4 5\n6 7\n").problem == "submodular-packing"
 
 
-def test_a_knapsack_cut_short_does_not_pass_quietly_for_an_edge_list(imported):
-    with (
-        pytest.warns(UserWarning, match=r"damaged .*ends early"),
-        pytest.raises(BadInput, match=r"edge-list.*--set k="),
-    ):
-        imported("5 90\n4 5\n6 7\n")
+def test_a_knapsack_cut_short_does_not_pass_for_an_edge_list(imported):
+    with pytest.raises(BadInput, match="as pisinger, kplib: line 3: the file ends early"):
+        imported("5 90\n4 5\n6 7\n", k=1)
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,9 @@ SAMPLES = [
     "n 1\nc 11\nz 6\n1,6,3,1\n",
     "2\n0 6 3\n1 9 5\n11\n",
     "0 1\n1 2\n",
+    "3\n5 4 6\n10 40 30\n10\n",
+    "9 3\nweights\n5 4 6\nvalues\n10 40 30\n",
+    "item price mass\na $5 2\nb $6 1\nTotal $11 3\nMean 5.5 1.5\n",
     "title\nname;value;weight_0;weight_1;part\na;1,5;2;0;x\nTotal;3;1;1;y\n",
     'name,covers,size\na,"1, 2",3\nb,x,1\n',
     "value_0,value_1,cost_0,cost_1\n1,2,0.5,0\n",
@@ -111,7 +114,7 @@ def assert_survives_saving(instance, path):
 )
 def test_importing_anything(write, content, layout, problem):
     path = write(content)
-    for extra in ({}, {"k": 2}, {"queries": write("hat\ncap\n", "queries")}):
+    for extra in ({}, {"k": 2}, {"columns": "weight,value"}, {"queries": write("hat\ncap\n", "queries")}):
         try:
             instance = secgym.import_file(path, layout, problem=problem, settings=extra)
         except secgym.BadInput:

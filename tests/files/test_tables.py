@@ -110,7 +110,9 @@ def test_covers_are_indexes_or_labels(imported, cells):
 
 def test_parts_make_a_partition_matroid(imported):
     with pytest.warns(UserWarning, match="reading 'RED' as 'red'"):
-        instance = imported("value,size,part\n5,1,red\n6,2,blue\n7,3,RED\n", problem="convex-secretary", capacity=4)
+        instance = imported(
+            "value,size,part\n5,1,red\n6,2,blue\n7,3,RED\n", problem="convex-secretary", capacity=4, k=1
+        )
     assert [(item.size, item.part) for item in instance.items] == [((1,), 0), ((2,), 1), ((3,), 0)]
     assert (instance.matroid.capacities, instance.costs[0].capacity) == ((1, 1), 4)
 

@@ -7,22 +7,32 @@ from secgym.errors import BadInput
 from secgym.files.contents import Market, listing
 from secgym.files.disk import read_text
 from secgym.files.formats.source import Source
-from secgym.files.formats.table import Header, Row, Table, find_header, heading, read_table, unify
+from secgym.files.formats.table import Header, Row, Table, find_header, read_table, unify
 
 _COLUMNS = ("advertiser", "keyword", "bid", "budget")
-_SYNONYMS = {"bidder": "advertiser", "advertiser_id": "advertiser", "bid_value": "bid"}
+_SYNONYMS = {
+    "advertiser": "advertisers advertiser_id advertiser_name bidder bidders bidder_id",
+    "keyword": "keywords query queries",
+    "bid": "bids bid_value bid_amount bid_price",
+    "budget": "budgets daily_budget",
+}
+_MEANINGS = {word: column for column, words in _SYNONYMS.items() for word in words.split()}
 
 _Amounts = dict[str, float]
 """By advertiser."""
 
 
 def bids_header(source: Source) -> Header | None:
-    return find_header(source, lambda headings: len(_COLUMNS) * ({*_COLUMNS} <= {*map(_meaning, headings)}))
+    def known(headings: list[str]) -> int:
+        found = {*_COLUMNS} & {*map(_meaning, headings)}
+        return len(found) if found >= {*_COLUMNS[1:]} else 0
+
+    return find_header(source, known)
 
 
 def read_adwords(source: Source) -> list[Market]:
     if (header := bids_header(source)) is None:
-        raise BadInput(f"no row is a header with {', '.join(_COLUMNS)}")
+        raise BadInput(f"no row is a header with {', '.join(_COLUMNS)}. Name them with --set columns=bid:HEADING,...")
     if source.settings.queries is None:
         raise BadInput("these are the bids: name the file of queries with --set queries=FILE")
     lines = read_text(source.settings.queries, source.settings.encoding).split("\n")
@@ -48,16 +58,30 @@ def read_adwords(source: Source) -> list[Market]:
 
 
 def _meaning(title: str) -> str:
-    return _SYNONYMS.get(title, title)
+    return _MEANINGS.get(title, title)
 
 
 def _columns(table: Table, line: int) -> list[int]:
-    meanings = [_meaning(heading(title)) for title in table.titles]
-    for title, meaning in zip(table.titles, meanings, strict=True):
+    meanings = [_meaning(title) for title in table.headings]
+    for column, meaning in enumerate(meanings):  # a named column goes before a heading, and that before a synonym
+        rivals = [*map(_meaning, table.named.values()), *(table.headings if table.headings[column] != meaning else ())]
+        if column not in table.named and meaning in rivals:
+            meanings[column] = ""
+    if "advertiser" not in meanings:
+        spare = [column for column, meaning in enumerate(meanings) if meaning not in _COLUMNS]
+        if len(spare) != 1:
+            raise BadInput(f"row {line}: say which column is the advertiser with --set columns=advertiser:HEADING")
+        meanings[spare[0]] = "advertiser"
+        warnings.warn(
+            f"column {table.title(spare[0])} is read as the advertiser. "
+            f"To confirm it, --set columns=advertiser:{spare[0] + 1}",
+            stacklevel=2,
+        )
+    for column, meaning in enumerate(meanings):
         if meaning not in _COLUMNS:
-            warnings.warn(f"column {title!r} is ignored", stacklevel=2)
+            warnings.warn(f"column {table.title(column)} is ignored", stacklevel=2)
         elif meanings.count(meaning) > 1:
-            raise BadInput(f"row {line}: two columns give the {meaning}")
+            raise BadInput(f"row {line}: two columns give the {meaning}. Choose with --set columns={meaning}:PLACE")
     return [meanings.index(meaning) for meaning in _COLUMNS]
 
 

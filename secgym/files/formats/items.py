@@ -1,25 +1,25 @@
 """CSV with an item a row."""
 
 import difflib
-import math
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 from secgym import limits
-from secgym.errors import BadInput
-from secgym.files.contents import Contents, Goods, Market
+from secgym.errors import BadInput, unknown
+from secgym.files.contents import Contents, Goods, Market, listing
+from secgym.files.formats.headings import HEADINGS, Meaning, meaning
 from secgym.files.formats.source import Source
-from secgym.files.formats.table import Header, Table, find_header, heading, read_table, unify
+from secgym.files.formats.table import Header, Table, find_header, read_table, unify
+from secgym.files.formats.totals import without_totals
 
-HEADINGS = ("name", "value", "weight", "size", "cost", "covers", "part")
 FORMULA = re.compile(r"'*\s*[=+\-@]")
 """The start of text that a spreadsheet would run. Export puts an apostrophe before it, and import takes that off."""
 
-_HEADING = re.compile(r"(name|covers|part)|(value|weight|size|cost)(?:_?([0-9]{1,18}))?")
+HOW_TO_NAME = "--set columns=value:HEADING,weight:HEADING, or in their order, as in --set columns=name,value,weight"
+
 _INDEX = re.compile(r"[0-9]{1,18}")
-_TOTAL = re.compile(r"(grand |sub)?(totals?|totale|sum|summe|gesamt):?", re.IGNORECASE)
 
 _Columns = dict[int | None, int]
 """Where the columns of one kind are, by the number in their headings."""
@@ -27,22 +27,32 @@ _Columns = dict[int | None, int]
 
 def items_header(source: Source) -> Header | None:
     def known(headings: list[str]) -> int:
-        kinds = [match[1] or match[2] for match in map(_HEADING.fullmatch, headings) if match]
-        return len(kinds) if len(kinds) > 1 or {"value", "covers"} & {*kinds} else 0
+        found = [each for each in map(meaning, headings) if each]
+        enough = len(found) > 1 or any(each.kind in ("value", "covers") and len(each.word) > 1 for each in found)
+        return enough * sum(3 if each.own else 2 for each in found)
 
     return find_header(source, known)
 
 
 def read_items(source: Source) -> list[Contents]:
+    for key in source.settings.columns or ():
+        if meaning(key) is None:
+            raise BadInput(f"setting columns: {unknown('meaning', key, HEADINGS)}")
     if (header := items_header(source)) is None:
-        raise BadInput(f"no row is a header with 'value' or 'covers'. The headings are {', '.join(HEADINGS)}")
+        if source.settings.columns:
+            wanted = ", ".join(map(repr, source.settings.columns.values()))
+            raise BadInput(f"setting columns: no row has the columns {wanted}, each once, and a value or covers")
+        raise BadInput(f"no row is a header with 'value' or 'covers'. Name the columns with {HOW_TO_NAME}")
     table = read_table(source, header)
-    columns = _columns(table, header.line)
+    meanings = _meanings(table)
+    columns = _columns(table, meanings, header.line)
     values, weights = _by_dimension(columns["value"], header.line), _by_dimension(columns["weight"], header.line)
     numeric = [*values.values(), *weights.values()]
-    amounts = table.amounts((row, column) for row in table.rows for column in numeric)
-    if columns["name"] and _ends_in_total(table, columns["name"][None], numeric, amounts):
-        table = replace(table, rows=table.rows[:-1])
+    labels = [*columns["name"].values(), *(column for column in range(len(table.titles)) if column not in meanings)]
+    rows, amounts = without_totals(table, numeric, [*labels, *columns["part"].values()], source.settings.totals)
+    if not rows:
+        raise BadInput(f"row {header.line}: only totals follow the header")
+    table = replace(table, rows=rows)
 
     def matrix(places: Iterable[int]) -> list[list[float]]:
         return [[amounts[row.cells[column]] for column in places] for row in table.rows]
@@ -59,6 +69,7 @@ def read_items(source: Source) -> list[Contents]:
     if weights:
         sparse = [{key: x for key, x in zip(weights, row, strict=True) if x} for row in matrix(weights.values())]
         goods = replace(goods, weights=sparse, dimensions=max(weights) + 1)
+        goods = replace(goods, weights_optional=not any(meanings[column].own for column in weights.values()))
     if cells := texts("covers"):
         covers = _indexes(_labels(cells), "covers")
         goods = replace(goods, covers=covers, elements=1 + max(max(each, default=-1) for each in covers))
@@ -69,28 +80,45 @@ def read_items(source: Source) -> list[Contents]:
     return [goods]
 
 
-def _columns(table: Table, line: int) -> dict[str, _Columns]:
+def _meanings(table: Table) -> dict[int, Meaning]:
+    """The columns to read. One that the user names goes before one with our own heading, and that before a synonym."""
+    found = {column: each for column, title in enumerate(table.headings) if (each := meaning(title))}
+    chosen: dict[int, Meaning] = {}
+    for kind in dict.fromkeys(each.kind for each in found.values()):
+        rivals = [column for column, each in found.items() if each.kind == kind]
+        sure = [column for column in rivals if column in table.named] or [c for c in rivals if found[c].own]
+        if not sure and (kind == "name" or len({found[column].word for column in rivals}) == 1):
+            sure = rivals[:1] if kind == "name" else rivals
+        chosen |= {column: found[column] for column in sure}
+    return dict(sorted(chosen.items()))
+
+
+def _columns(table: Table, meanings: dict[int, Meaning], line: int) -> dict[str, _Columns]:
     columns: dict[str, _Columns] = {kind: {} for kind in ("name", "value", "weight", "covers", "part")}
     spellings: dict[str, int] = {}
-    for column, title in enumerate(table.titles):
-        if not (match := _HEADING.fullmatch(heading(title))):
-            if title or any(table.texts(column)):
-                near = difflib.get_close_matches(heading(title), HEADINGS, n=1)
-                hint = f". Did you mean '{near[0]}'?" if near else ""
-                warnings.warn(f"column {repr(title) if title else column + 1} is ignored{hint}", stacklevel=2)
-            continue
-        word, number = match[1] or match[2], int(match[3]) if match[3] else None
-        kind = word if word in columns else "weight"
+    for column, (kind, number, word, _) in meanings.items():
         first = spellings.setdefault(kind, column)
-        mixed = first != column and (number is None or None in columns[kind] or word not in table.titles[first].lower())
+        mixed = first != column and (number is None or None in columns[kind] or word != meanings[first].word)
         if mixed or number in columns[kind]:
             raise BadInput(
-                f"row {line}: the columns {table.titles[columns[kind].get(number, first)]!r} and {title!r} both give "
-                f"the {kind}. Rename one; several weights are headed weight_0, weight_1 and so on"
+                f"row {line}: the columns {table.title(columns[kind].get(number, first))} and {table.title(column)} "
+                f"both give the {kind}. Choose with --set columns={kind}:HEADING; several weights are weight_0, "
+                "weight_1 and so on"
             )
         columns[kind][number] = column
     if not columns["value"] and not columns["covers"]:
-        raise BadInput(f"row {line}: the header has neither 'value' nor 'covers'")
+        raise BadInput(
+            f"row {line}: the header has neither 'value' nor 'covers'. "
+            f"Say which of {listing(table.titles, 12)} is the value with --set columns=value:HEADING"
+        )
+    for column, title in enumerate(table.headings):
+        if column not in meanings and (title or any(table.texts(column))):
+            near = [] if meaning(title) else difflib.get_close_matches(title, HEADINGS, n=1)
+            hint = f" Did you mean '{near[0]}'?" if near else ""
+            warnings.warn(
+                f"column {table.title(column)} is ignored.{hint} To read it, --set columns=MEANING:{column + 1}",
+                stacklevel=2,
+            )
     return columns
 
 
@@ -101,19 +129,6 @@ def _by_dimension(columns: _Columns, line: int) -> dict[int, int]:
     if max(ordered, default=0) >= limits.DIMENSIONS:
         raise BadInput(f"row {line}: {max(ordered) + 1:,} dimensions, and the limit is {limits.DIMENSIONS:,}")
     return ordered
-
-
-def _ends_in_total(table: Table, name: int, numeric: Sequence[int], amounts: dict[str, float]) -> bool:
-    *items, last = table.rows
-    if not items or not _TOTAL.fullmatch(last.cells[name]):
-        return False
-    adds_up = bool(numeric) and all(
-        math.isclose(math.fsum(amounts[row.cells[column]] for row in items), amounts[last.cells[column]], rel_tol=1e-3)
-        for column in numeric
-    )
-    fate = "adds up the others, and is left out" if adds_up else "is not the sum of the others, so it is an item"
-    warnings.warn(f"row {last.number}, {last.cells[name]!r}, {fate}", stacklevel=2)
-    return adds_up
 
 
 def _name(text: str) -> str | None:

@@ -1,46 +1,137 @@
-"""The 0-1 knapsack files of Pisinger, kplib and Jooken."""
+"""The 0-1 knapsack files of Pisinger, kplib and Jooken, and others that hold the same numbers in another order."""
 
 import re
 import warnings
 from itertools import pairwise
+from typing import NamedTuple
 
 from secgym import limits
 from secgym.errors import BadInput
 from secgym.files.contents import Goods, numbered
+from secgym.files.formats.headings import meaning
+from secgym.files.formats.layouts import PAIRS, ROWS, TRIPLES, Layout, find_layout
 from secgym.files.formats.source import Source
 from secgym.files.formats.stream import Line, Stream, lines_of
 
 _LABELLED = re.compile(r"^\s?n[ \t]+[0-9]+\s+c[ \t]+[0-9]", re.MULTILINE)
-_WEIGHT_FIRST = re.compile(r"\bweights?[ \t,;\"]+(value|profit)s?\"?[ \t]*$", re.MULTILINE | re.IGNORECASE)
+_ASIDE = re.compile(r"\([^()]*\)|\b(?:and|then)\b|\b(?:max|maximum|total)[ _]weight|_[ij]\b")
+_WORD = re.compile(r"[^\W\d_]+")
+
+
+class _Headings(NamedTuple):
+    first: str | None = None
+    """'value' or 'weight'."""
+    shape: str | None = None
 
 
 def read_pairs(source: Source) -> list[Goods]:
-    """`n capacity`, then a value and a weight for each item."""
+    """`n capacity`, then a value and a weight for each item; or whichever other layout the lines show."""
     if _LABELLED.search(source.text):
         return _read_labelled(list(lines_of(source.text)))
-    stream = source.stream()
-    count, capacities = stream.count("items", limits.ITEMS), stream.capacities(1)
-    numbers = stream.amounts(2 * count, "values and weights")
-    stream.finish(solution=count)
-    return [_goods(numbered("item", count), *_as_headed(source, numbers[::2], numbers[1::2]), capacities)]
+    stream, headings = source.stream(), _headings(source.text)
+    variant = source.settings.variant if source.settings.variant in (PAIRS, ROWS) else None
+    layout = find_layout(stream, variant or headings.shape) or (None if variant else find_layout(stream, None))
+    if layout is None:
+        layout = _unshaped(source, variant)
+    elif layout.capacity == 0 or layout.start == 0:
+        guess = "no number counts the items, so the one on a line of its own is read as the capacity"
+        if layout.start == 2:
+            guess = f"the first two numbers look swapped, and are read as the capacity and the count, {layout.count}"
+        warnings.warn(guess if source.named else f"{guess}. If not, name the format with --from", stacklevel=2)
+    count, names, capacities = layout.count, numbered("item", layout.count), None
+    if layout.capacity is not None:
+        stream.seek(layout.capacity)
+        capacities = stream.capacities(1)
+    stream.seek(layout.start)
+    if layout.shape == TRIPLES:
+        names, (first, second) = _numbered_rows(stream, count, 2)
+    else:
+        numbers = stream.amounts(2 * count + layout.gap, "values and weights")
+        first, second = (numbers[:count], numbers[-count:]) if layout.shape == ROWS else (numbers[::2], numbers[1::2])
+    return [_goods(names, *_values_and_weights(source, headings, layout, first, second, capacities), capacities)]
 
 
 def read_jooken(source: Source) -> list[Goods]:
     """`n`, then an id, a value and a weight for each item, then the capacity."""
     stream = source.stream()
     count = stream.count("items", limits.ITEMS)
-    names, (values, weights) = _numbered_rows(stream, count, 2)
+    names, (first, second) = _numbered_rows(stream, count, 2)
     capacities = stream.capacities(1)
     stream.finish(solution=count)
-    return [_goods(names, *_as_headed(source, values, weights), capacities)]
+    columns = _values_and_weights(source, _headings(source.text), None, first, second, capacities)
+    return [_goods(names, *columns, capacities)]
 
 
-def _as_headed(source: Source, first: list[float], second: list[float]) -> tuple[list[float], list[float]]:
-    """Values and weights. Some copies swap the two columns, which only a heading can show."""
-    if not _WEIGHT_FIRST.search(source.text):
+def _unshaped(source: Source, variant: str | None) -> Layout:
+    """The published order of numbers, for a file whose line breaks show nothing. It must fit the count."""
+    stream = source.stream()
+    count = stream.count("items", limits.ITEMS)
+    stream.capacities(1)
+    stream.amounts(2 * count, "values and weights")
+    stream.finish(solution=count)
+    if not variant and not source.named and count > 1:
+        warnings.warn(
+            "the lines do not show the layout, so it is read as the count, the capacity, and two numbers for each "
+            "item in turn. If all the values come together, --set variant=rows",
+            stacklevel=2,
+        )
+    return Layout(count, 1, 2, variant or PAIRS)
+
+
+def _headings(text: str) -> _Headings:
+    """What the words among the numbers say: a line that ends 'weight value', or a label on each of two rows."""
+    labels = []
+    found = _Headings()
+    for line in filter(_WORD.search, text.lower().split("\n")):
+        words = _WORD.findall(_ASIDE.sub(" ", line))
+        kinds = [known.kind if (known := meaning(word)) else None for word in words[-2:]]
+        if {*kinds} == {"value", "weight"}:
+            found = _Headings(kinds[0])
+        elif 0 < len(words) <= 4 and kinds[-1] in ("value", "weight") and len(words[-1]) > 1:
+            labels.append(kinds[-1])
+    return _Headings(labels[0], ROWS) if len(labels) == len({*labels}) == 2 and not found.first else found
+
+
+def _values_and_weights(
+    source: Source,
+    headings: _Headings,
+    layout: Layout | None,
+    first: list[float],
+    second: list[float],
+    capacities: list[float] | None,
+) -> tuple[list[float], list[float]]:
+    """Which is which: as the setting says, or a heading, or else as is usual, unless the items would not fit."""
+    if columns := source.settings.columns:
+        places = {known.kind: place for key, place in columns.items() if (known := meaning(key))}
+        value, weight = places.get("value"), places.get("weight")
+        if not (isinstance(value, int) and isinstance(weight, int)):
+            raise BadInput("setting columns: for a knapsack it is value,weight or weight,value")
+        return (first, second) if value < weight else (second, first)
+    if headings.first == "value":
         return first, second
-    warnings.warn("the weight is read before the value, as the heading says", stacklevel=2)
-    return second, first
+    if headings.first:
+        reason = "the weight is read before the value, as the heading says. If not, --set columns=value,weight"
+        warnings.warn(reason, stacklevel=2)
+        return second, first
+
+    published = layout is None or layout.published
+    hexaly = layout is not None and layout.shape == ROWS and layout.start == 1 and layout.capacity == layout.end - 1
+    values, weights = (second, first) if hexaly else (first, second)
+    room = capacities[0] if capacities else float("inf")
+    heavy, heavy_if_swapped = (sum(amount > room for amount in column) for column in (weights, values))
+    doubtful = heavy > heavy_if_swapped and (2 * heavy > len(weights) or not (published or hexaly))
+    if doubtful and (not published or (heavy == len(weights) and not source.named)):
+        values, weights = weights, values
+    if doubtful or (not published and first != second):
+        noun = "row" if layout and layout.shape == ROWS else "column"
+        one, other = ("value", "weight") if values is first else ("weight", "value")
+        warnings.warn(
+            f"the first {noun} ({first[0]:g}, ...) is read as the {one}s, and the second ({second[0]:g}, ...) as the "
+            f"{other}s{f', within a capacity of {room:g}' if capacities else ''}. "
+            f"For the reverse, --set columns={other},{one}",
+            stacklevel=2,
+        )
+    return values, weights
 
 
 def _read_labelled(lines: list[Line]) -> list[Goods]:
@@ -72,6 +163,6 @@ def _numbered_rows(stream: Stream, count: int, columns: int) -> tuple[list[str],
     return [f"item {each}" for each in ids], [numbers[column::width] for column in range(1, width)]
 
 
-def _goods(names: list[str], values: list[float], weights: list[float], capacities: list[float]) -> Goods:
+def _goods(names: list[str], values: list[float], weights: list[float], capacities: list[float] | None) -> Goods:
     sparse = [{0: weight} if weight else {} for weight in weights]
     return Goods(names, values, weights=sparse, dimensions=1, capacities=capacities)

@@ -26,7 +26,7 @@ def read_mknap(source: Source) -> list[Goods]:
         lines = list(lines_of(source.text, source.settings.decimal))
         if sections := list(_sections(lines)):
             return [_only_mknap2(Stream(section)) for section in sections]
-    variant = source.settings.variant
+    variant = source.settings.variant if source.settings.variant in ("mknap1", "mknap2") else None
     found = _with_or_without_count(
         source,
         lambda stream: _counted(stream, _mknap2 if variant == "mknap2" else _mknap1, _items),

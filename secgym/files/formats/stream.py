@@ -3,9 +3,9 @@
 import re
 import reprlib
 from array import array
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
-from itertools import dropwhile
+from itertools import dropwhile, pairwise
 from typing import NamedTuple
 
 from secgym.errors import BadInput
@@ -88,8 +88,34 @@ class Stream:
         start, stop = [*self._line_starts[line : line + 2], len(self._numbers), len(self._numbers)][:2]
         return stop - start
 
+    @property
+    def lines(self) -> int:
+        return len(self._line_starts)
+
+    @property
+    def first_line(self) -> int:
+        return self._line_numbers[0]
+
+    def widths(self, start: int, stop: int) -> list[int] | None:
+        """The widths of the lines that hold the numbers from `start` to `stop`; None if they hold others too."""
+        first, last = bisect_left(self._line_starts, start), bisect_left(self._line_starts, stop)
+        bounds = [*self._line_starts[first : last + 1], len(self._numbers)][: last - first + 1]
+        return [b - a for a, b in pairwise(bounds)] if (bounds[0], bounds[-1]) == (start, stop) else None
+
+    def follows_gap(self, place: int) -> bool:
+        """Whether an empty line or a heading comes just before this number."""
+        line = bisect_right(self._line_starts, place) - 1
+        return self._line_starts[line] == place > 0 and self._line_numbers[line] > self._line_numbers[line - 1] + 1
+
+    def peek(self, count: int) -> list[float]:
+        """The next numbers, unchecked, with zeros past the end."""
+        return [*self._numbers[self._next : self._next + count], *[0.0] * count][:count]
+
+    def seek(self, place: int) -> None:
+        self._next = place
+
     def rewind(self) -> None:
-        self._next = 0
+        self.seek(0)
 
     def amounts(self, count: int, what: str) -> list[float]:
         if count > self.left:

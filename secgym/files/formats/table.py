@@ -2,10 +2,9 @@
 
 import csv
 import io
-import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
@@ -13,29 +12,26 @@ from typing import NamedTuple
 from secgym import limits
 from secgym.errors import BadInput
 from secgym.files.contents import listing
-from secgym.files.formats.numerals import is_number, read_numerals
+from secgym.files.formats.headings import heading, meaning
+from secgym.files.formats.numerals import is_number, read_numerals, split_unit
 from secgym.files.formats.source import Source
 from secgym.validation import LARGEST_NUMBER
 
 _TITLE_LINES = 100
-_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]$")
 
 
 class Header(NamedTuple):
     line: int
     separator: str
     known: int
-    """How many of its headings the format knows."""
+    """How well the format knows its headings."""
+    absent: bool = False
+    """Whether the table has none, so that `line` is its first row."""
 
 
 class Row(NamedTuple):
     number: int
     cells: list[str]
-
-
-def heading(cell: str) -> str:
-    """'Weight 1 (kg)' as 'weight_1'."""
-    return "_".join(re.split(r"[\s_-]+", _UNIT.sub("", cell.strip()).strip("# \t").lower()))
 
 
 def unify(labels: Iterable[str]) -> dict[str, str]:
@@ -52,18 +48,64 @@ def unify(labels: Iterable[str]) -> dict[str, str]:
 
 def find_header(source: Source, known: Callable[[list[str]], int]) -> Header | None:
     """The first line with `known` headings, unless it is a title that happens to be one of them."""
-    separators = ";\t|," if source.settings.decimal == "," else ",;\t|"
+    separators = ";\t|, " if source.settings.decimal == "," else ",;\t| "
+    lines, columns = source.text.split("\n", _TITLE_LINES)[:_TITLE_LINES], source.settings.columns or {}
+
+    def score(cells: list[str], separator: str) -> int:
+        if (named := _named(cells, columns)) is None:
+            return 0
+        headings = [named.get(place, heading(cell)) for place, cell in enumerate(cells)]
+        total = known(headings)
+        if separator == " " and not columns:  # a sentence may hold headings too, but among other words
+            rest = (known(headings[:place] + headings[place + 1 :]) for place in range(len(cells)))
+            return total if total and len(cells) < _TITLE_LINES and all(each < total for each in rest) else 0
+        return total
+
+    if columns and all(isinstance(column, int) for column in columns.values()) and "covers" not in columns:
+        return _by_places(lines, score)
     found = None
-    for number, line in enumerate(source.text.split("\n", _TITLE_LINES)[:_TITLE_LINES], 1):
-        best = max(
-            (Header(number, each, known([heading(cell) for cell in _split(line, each)])) for each in separators),
-            key=lambda header: header.known,
-        )
+    for number, line in enumerate(lines, 1):
+        headers = [Header(number, each, score(_split(line, each), each)) for each in separators]
+        best = max(headers[:-1], key=lambda header: header.known)
+        best = best if best.known else headers[-1]
         if best.known > (found.known if found else 0):
             found = best
         elif found and any(is_number(cell.strip()) for cell in _split(line, found.separator)):
             break
     return found
+
+
+def _by_places(lines: list[str], score: Callable[[list[str], str], int]) -> Header | None:
+    """Where the columns are given by place: the header is the line above the first numbers, if it is wide enough."""
+    worded: list[Header] = []
+    for number, line in enumerate(lines, 1):
+        separator = next((each for each in ";\t|, " if len(_split(line, each)) > 1), ",")
+        cells = [cell.strip() for cell in _split(line, separator)]
+        if not any(cells) or line.startswith("# "):
+            continue
+        header, numeric = Header(number, separator, score(cells, separator)), any(map(is_number, cells))
+        if numeric and worded and worded[-1].separator == separator:
+            return worded[-1]
+        if numeric and header.known:
+            return header._replace(absent=True)
+        if header.known:
+            worded.append(header)
+    return None
+
+
+def _named(cells: Sequence[str], columns: Mapping[str, str | int]) -> dict[int, str] | None:
+    """By place, the meanings that the setting `columns` gives. None unless each finds a column of its own."""
+    named = {}
+    for key, column in columns.items():
+        if isinstance(column, int):
+            places = [column - 1] if column <= len(cells) else []
+        else:
+            places = [place for place, cell in enumerate(cells) if cell.strip().casefold() == column.casefold()]
+            places = places or [place for place, cell in enumerate(cells) if heading(cell) == heading(column)]
+        if len(places) != 1 or places[0] in named:
+            return None
+        named[places[0]] = key
+    return named
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -72,6 +114,8 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _reader(lines: Iterable[str], separator: str, strict: bool) -> Iterator[list[str]]:
     csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))  # one cell may list a great many covers
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
@@ -83,19 +127,31 @@ class Table:
     """As wide as the header, and none empty."""
     separator: str
     decimal: str | None
+    named: dict[int, str]
+    """By place, the meanings that the setting `columns` gives."""
+
+    @property
+    def headings(self) -> list[str]:
+        return [self.named.get(place, heading(title)) for place, title in enumerate(self.titles)]
+
+    def title(self, column: int) -> str:
+        return repr(self.titles[column]) if self.titles[column] else str(column + 1)
 
     def texts(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.rows]
 
     def place(self, row: Row, column: int) -> str:
-        return f"row {row.number}, column {self.titles[column]!r}"
+        return f"row {row.number}, column {self.title(column)}"
 
     def amounts(self, cells: Iterable[tuple[Row, int]]) -> dict[str, float]:
         """The value of each text in these cells, which must all hold non-negative numbers."""
         places: dict[str, str] = {}
+        units: dict[int, str] = {}
         for row, column in cells:
-            if row.cells[column] not in places:
-                places[row.cells[column]] = self.place(row, column)
+            if (text := row.cells[column]) not in places:
+                places[text] = self.place(row, column)
+            if (unit := split_unit(text)[1].rstrip("s.")) and units.setdefault(column, unit) != unit:
+                raise BadInput(f"{self.place(row, column)}: {text!r} is not in {units[column]}, as those above it are")
         values = read_numerals(places, self.decimal, "," if self.separator == ";" else ".")
         for text, value in values.items():
             if not 0 <= value <= LARGEST_NUMBER:
@@ -108,9 +164,22 @@ def read_table(source: Source, header: Header) -> Table:
     for number, line in enumerate(islice(lines, header.line - 1), 1):
         if any(is_number(cell.strip()) for cell in _split(line, header.separator)):
             warnings.warn(f"row {number} lies above the header, so its numbers are ignored", stacklevel=2)
+    start = lines.tell()
     titles = [cell.strip() for cell in _split(next(lines), header.separator)]
-    while not titles[-1]:
+    named = _named(titles, source.settings.columns or {}) or {}
+    while not titles[-1] and len(titles) - 1 not in named:
         titles.pop()
+    by_place = bool(named) and all(isinstance(each, int) for each in (source.settings.columns or {}).values())
+    familiar = any(meaning(heading(title)) for title in titles)
+    if (header.absent and familiar) or (by_place and "covers" in named.values() and not familiar):
+        warnings.warn(
+            f"row {header.line} is read as {'an item' if header.absent else 'the header'}. If it is not, "
+            "give the file a header and name the columns by it: --set columns=MEANING:HEADING",
+            stacklevel=2,
+        )
+    if header.absent:
+        lines.seek(start)
+        titles, header = [""] * len(titles), header._replace(line=header.line - 1)
     rows = []
     for row in _rows(lines, header):
         if not _is_comment(row.cells, len(titles)):
@@ -119,7 +188,7 @@ def read_table(source: Source, header: Header) -> Table:
             raise BadInput(f"row {row.number}: the limit is {limits.ITEMS:,} rows")
     if not rows:
         raise BadInput(f"row {header.line}: nothing follows the header")
-    return Table(titles, rows, header.separator, source.settings.decimal)
+    return Table(titles, rows, header.separator, source.settings.decimal, named)
 
 
 def _rows(lines: Iterable[str], header: Header) -> Iterator[Row]:

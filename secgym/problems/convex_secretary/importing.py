@@ -9,10 +9,15 @@ from secgym.files.contents import Capacity, Goods
 from .instance import MOST_DIMENSIONS
 
 _SQUARE = {"type": "power", "coefficient": 1.0, "exponent": 2.0}
+_UNSET = object()  # as None is a matroid too: the free one
 
 
 def from_goods(
-    goods: Goods, capacity: Capacity = None, costs: list[dict[str, Any]] | None = None, k: int | None = None
+    goods: Goods,
+    capacity: Capacity = None,
+    costs: list[dict[str, Any]] | None = None,
+    k: int | None = None,
+    matroid: Any = _UNSET,
 ) -> dict[str, Any]:
     """Weights are sizes, and capacities are costs. `k` is the most items to take, in all or from each part."""
     count, dimensions = len(goods.names), goods.dimensions
@@ -30,7 +35,8 @@ def from_goods(
     goods.ignore("covers")
     if costs is not None and capacity is not None:
         raise BadInput("give either the setting capacity or the setting costs")
-    return {"costs": _costs(goods, capacity) if costs is None else costs, "matroid": _matroid(goods, k), "items": items}
+    costs = _costs(goods, capacity) if costs is None else costs
+    return {"costs": costs, "matroid": _matroid(goods, k) if matroid is _UNSET else matroid, "items": items}
 
 
 def _sizes(weight: dict[int, float], dimensions: int, name: str) -> list[int]:
@@ -49,5 +55,7 @@ def _costs(goods: Goods, capacity: Capacity) -> list[dict[str, Any]]:
 
 def _matroid(goods: Goods, k: int | None) -> dict[str, Any] | None:
     if goods.parts is not None:
+        if k is None and len({*goods.parts}) < len(goods.parts):
+            warnings.warn("one item may be taken from each part, as --set k does not say otherwise", stacklevel=2)
         return {"type": "partition", "capacities": [1 if k is None else k] * (max(goods.parts) + 1)}
     return None if k is None else {"type": "uniform", "rank": k}

@@ -2,7 +2,7 @@ import warnings
 from typing import Any
 
 from secgym.errors import BadInput
-from secgym.files.contents import Capacity, Goods, listing
+from secgym.files.contents import Capacity, Goods, listing, warn_if_heavy
 
 from .instance import TOL
 
@@ -18,7 +18,10 @@ def from_goods(goods: Goods, capacity: Capacity = None, objective: dict[str, Any
         if not fitting:
             raise BadInput("every item weighs more than the capacity: give that with --set capacity=C")
         lost = [goods.names[index] or f"item {index}" for index, share in enumerate(heaviest) if share > 1 + TOL]
-        warnings.warn(f"left out, as heavier than a capacity: {listing(lost)}", stacklevel=2)
+        if goods.capacities is None and capacity is None:
+            warn_if_heavy(heaviest, f"are left out, as heavier than a capacity: {listing(lost)}")
+        else:
+            warnings.warn(f"left out, as heavier than a capacity: {listing(lost)}", stacklevel=2)
         items = [item | {"name": item["name"] or f"item {index}"} for index, item in enumerate(items)]
     if (spare := TOL * max(goods.limits(capacity), default=0.0)) >= 1:
         warnings.warn(
