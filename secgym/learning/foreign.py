@@ -203,7 +203,10 @@ def _training_wrapping(model: Any, given: Wrapping, controls: Controls, masks: b
     if not _is_sb3(model):
         return given
     own = Wrapping.of(model.get_env())
-    names, own_names = given.names(controls, masks), own.names(controls, masks)
+    names = given.names(controls, masks)
+    passive = {type(layer).__name__ for single in given.singles for layer in single} - set(names)
+    own.remote = [name for name in own.remote if name not in passive]  # those of `given` speak for their namesakes
+    own_names = own.names(controls, masks)
     remedy = "Pass the environment that it was trained in, or wrapped=True to play it in this one all the same"
     if names and own_names and (own.core, own.batched) != (given.core, given.batched):
         if names != own_names:

@@ -384,7 +384,7 @@ def test_wrappers_in_other_processes_are_named():
     def build():
         import secgym  # noqa: F401
 
-        return Monitor(wrappers.DelayObservation(gymnasium.make(PACKING, n=8), 1))
+        return Monitor(wrappers.TimeLimit(wrappers.DelayObservation(gymnasium.make(PACKING, n=8), 1), 99))
 
     env = vec_env.SubprocVecEnv([build])
     try:
