@@ -43,7 +43,7 @@ class _Function(Agent):
         return hashlib.sha256(content + (b"wrapped" if self.replica else b"")).hexdigest()[:16]
 
     def _contents(self) -> tuple[Any, ...]:
-        return self.controls.sizes, self._deciding(), self.replica and self.replica.contents(), self.pays_ratio
+        return self.controls.sizes, self._deciding(), self.replica and self.replica.contents, self.pays_ratio
 
     def _deciding(self) -> Any:
         return self.function

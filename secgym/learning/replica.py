@@ -12,6 +12,7 @@ import random
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from types import MethodType
 from typing import Any, NamedTuple
 
@@ -198,6 +199,7 @@ class Replica:
                     env.step(next(actions))
         return env, episodes
 
+    @cached_property
     def contents(self) -> Any:
         """What the wrappers do and hold. The made-up episodes wipe out whatever the user last played in them."""
         env, trace = self._played_in_a_row()

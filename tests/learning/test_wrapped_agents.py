@@ -425,3 +425,17 @@ def test_changed_weights_show_in_the_contents(behind_a_function, tmp_path):
     assert contents(player(sb3.PPO.load(tmp_path / "model.zip"))) == before
     model.policy.action_net.bias.data += 1
     assert contents(player(model)) != before
+
+
+def test_a_run_folder_notices_the_data_behind_a_function(tmp_path):
+    threshold = np.zeros(1)
+
+    def search(evaluations):
+        agent = secgym.as_algorithm(lambda observation: int(observation[3] > threshold[0]), PACKING)
+        return secgym.search("vector-packing", agent, evaluations=evaluations, workers=1, out=tmp_path)
+
+    search(5)
+    search(9)
+    threshold[0] = 9
+    with pytest.raises(secgym.BadInput, match="changed"):
+        search(9)
