@@ -42,7 +42,7 @@ def best_sale(name, prices):
 
 
 def prices_of(instance):
-    return [item.value for item in instance.items]
+    return [item.value for item in instance.padded.items]
 
 
 def best_value(name, prices):
@@ -57,9 +57,13 @@ def worst_prefix(name, prices, sold):
     )
 
 
-def sale_problem(name):
+def sale_problem(name, padded_to=None):
     class Instance(one_sale.Sale):
         problem: Literal[name] = name
+        horizon: int | None = padded_to
+
+        def blank(self):
+            return one_sale.Price(value=1)
 
     class Game(one_sale.SaleGame):
         _sold = None
@@ -208,6 +212,16 @@ def test_a_subclass_of_built_in_rules_is_shown_the_padding(install, monkeypatch)
     env = PolicyEnv(problem=name, instances=instance)
     env.reset(seed=0)
     assert total(finish(env, itertools.repeat(0))) == 6
+
+
+def test_padding_counts_in_an_adversarial_order_too(install):
+    sale = install(sale_problem("interest", padded_to=4))
+    env = AdversaryEnv(problem=sale, algorithm=seller(0), n=2)
+    env.reset(seed=0)
+    earned = total(finish(env, iter(np.array([[0], [1]], np.float32))))
+    ratio = 10 * 2**3 / (100 * 2**2)
+    assert 1 - earned == pytest.approx(ratio) == secgym.evaluate(env.instance, seller(0)).ratio
+    assert Case(env.instance, prefixes=True).ratio(resolve(sale, seller(0)), 0) == pytest.approx(ratio)
 
 
 def test_a_built_in_witness_skips_a_horizon_too_long_to_play():
