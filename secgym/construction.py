@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, Literal
 
 from secgym import registry
-from secgym.coins import DRAWS
 from secgym.errors import unknown
 from secgym.player import AlgorithmLike, Player, resolve
 from secgym.problems.instance import Instance
+from secgym.scoring.confirming import independent_episodes
 from secgym.scoring.evaluate import check_seed
 from secgym.scoring.match import Match
 from secgym.scoring.schedule import Episode, sampled_episode
@@ -58,17 +58,18 @@ class Construction(Record):
         empty = self.instance_of([])
         player.hooks.check(empty)
         coins, values = episode.coin_state(), []
-        match = Match(empty, player, coins, evidence)
-        for item in self.items(rng, match.game):
-            alone = self.instance_of([item])
-            player.hooks.check(alone)
-            offered.append(item)
-            match.offer(empty.view(len(offered) - 1, alone.items[0]))
-            values.append(match.game.value())
-        played = self.instance_of(offered)
-        player.hooks.check(played)  # an algorithm may have a limit on the number of items
+        with independent_episodes(lambda: played, player, 0.0), player.seeded(coins):
+            match = Match(empty, player, coins, evidence)
+            for item in self.items(rng, match.game):
+                alone = self.instance_of([item])
+                player.hooks.check(alone)
+                offered.append(item)
+                match.offer(empty.view(len(offered) - 1, alone.items[0]))
+                values.append(match.game.value())
+            played = self.instance_of(offered)
+            player.hooks.check(played)  # an algorithm may have a limit on the number of items
         instance = self.finish(played, values)
-        if not coins[DRAWS]:
+        if not match.has_drawn:
             return instance
         warnings.warn(
             f"{self.name} watched a randomised algorithm, which no theorem covers. The instance is hard for the coins "

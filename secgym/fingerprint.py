@@ -12,7 +12,7 @@ from secgym.references import SCALARS, References
 
 def fingerprint(*objects: Any) -> str:
     digest = hashlib.sha256()
-    for _, value in References({str(place): each for place, each in enumerate(objects)}).found:
+    for _, value in References(*objects).found:
         digest.update(hashlib.sha256(_content(value)).digest())
     return digest.hexdigest()[:20]
 

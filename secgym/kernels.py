@@ -8,9 +8,13 @@ from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from types import FunctionType
 from typing import Any, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 import numba
 from numba.extending import overload
+
+from secgym.fingerprint import fingerprint
+from secgym.references import References, is_shipped
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS: Any = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": True}
@@ -19,7 +23,7 @@ _INLINED_BYTES = 600  # a call passes each array as seven words, which dwarfs th
 
 def kernel(function: F) -> F:
     """Compile `function` with numba on its first call. It releases the GIL, so threads can share the cores."""
-    return cast(F, _Kernel(cast(FunctionType, function), _OPTIONS))
+    return cast(F, _wrap(cast(FunctionType, function), _OPTIONS))
 
 
 def lean_kernel(function: F) -> F:
@@ -27,7 +31,7 @@ def lean_kernel(function: F) -> F:
     passed a tuple of arrays is most of the work.
     """
     small = len(function.__code__.co_code) < _INLINED_BYTES
-    return cast(F, _Kernel(cast(FunctionType, function), _OPTIONS | {"_nrt": False, "forceinline": small}))
+    return cast(F, _wrap(cast(FunctionType, function), _OPTIONS | {"_nrt": False, "forceinline": small}))
 
 
 def specialise(template: F, **callees: Callable[..., Any]) -> F:
@@ -38,7 +42,17 @@ def specialise(template: F, **callees: Callable[..., Any]) -> F:
     # The name is also a file's, so it is kept short.
     names = " ".join(f"{callee.__module__}.{callee.__qualname__}" for callee in callees.values())
     copy.__name__ = copy.__qualname__ = f"{source.__name__}_{hashlib.sha256(names.encode()).hexdigest()[:16]}"
-    return cast(F, _Kernel(copy, getattr(template, "options", _OPTIONS)))
+    kind = _Kernel if all(type(callee) is _Kernel for callee in callees.values()) else _UserKernel
+    return cast(F, kind(copy, getattr(template, "options", _OPTIONS)))
+
+
+def recheck_kernels() -> None:
+    """Have each kernel of the user's look, at its next call, whether a constant that it reads has changed."""
+    _UserKernel.checked.clear()
+
+
+def _wrap(function: FunctionType, options: Any) -> "_Kernel":
+    return (_Kernel if is_shipped(function) else _UserKernel)(function, options)
 
 
 class _Kernel:
@@ -46,43 +60,85 @@ class _Kernel:
     for Python, and no copy for each literal argument.
     """
 
+    frozen_callee = False
+    """Whether it calls a function that plain numba has already compiled, with constants that may since have changed."""
+
     def __init__(self, function: FunctionType, options: Any) -> None:
         update_wrapper(self, function)
         self.function, self.options = function, options
         self.source = _source_digest(function.__code__.co_filename, function.__module__)
-        overload(self, strict=False, jit_options=options)(lambda *arguments: function)
+        if type(self) is _Kernel:
+            overload(self, strict=False, jit_options=options)(lambda *arguments: function)
 
     def __call__(self, *arguments: Any) -> Any:
         return self._compiled(*arguments)
 
     @cached_property
     def _compiled(self) -> Any:
-        # numba's cache misses edits to a callee in another file, so each version of the sources gets its own folder.
-        config: Any = numba.config
-        usual, config.CACHE_DIR = config.CACHE_DIR, str(_cache_root() / self._fingerprint())
-        try:
-            return numba.njit(cache=True, **self.options)(self.function)
-        except RuntimeError:  # nowhere to write, or a function with no source file
-            return numba.njit(**self.options)(self.function)
-        finally:
-            config.CACHE_DIR = usual
+        return _jit(self.function, self.options, self._fingerprint())
 
     def _fingerprint(self) -> str:
-        """A hash of all that the machine code depends on: the files of the kernels that it reaches, and constants."""
+        """A hash of all that the machine code depends on: the kernels that it reaches, and their constants."""
         parts, reached = [numba.__version__, sys.version], [self]
         for each in reached:
-            parts += [each.source, each.function.__name__, repr(each.options)]
-            for name in each.function.__code__.co_names:
-                value: Any = each.function.__globals__.get(name)
-                if isinstance(value, _Kernel) and value not in reached:
-                    reached.append(value)
-                elif isinstance(value, int | float):
-                    parts.append(f"{name}={value!r}")
-                elif numba.extending.is_jitted(value):
-                    parts.append(_source_digest(value.py_func.__code__.co_filename, name))
-            tuples = (kind for kind in each.function.__globals__.values() if isinstance(kind, type))
+            function = each.function
+            parts += [each.source, function.__name__, repr(each.options)]
+            named: dict[str, Any] = {name: function.__globals__.get(name) for name in function.__code__.co_names}
+            parts += [f"{name}={value!r}" for name, value in named.items() if isinstance(value, int | float)]
+            tuples = (kind for kind in function.__globals__.values() if isinstance(kind, type))
             parts += [str(getattr(kind, "_fields", "")) for kind in tuples]
+            callees = list(named.values())
+            if isinstance(each, _UserKernel):
+                roots = [value for value in callees if numba.extending.is_jitted(value)] + [function]
+                parts.append(fingerprint(*roots))
+                callees += [value for _, value in References(*roots).found]
+            reached += dict.fromkeys(value for value in callees if isinstance(value, _Kernel) and value not in reached)
+            each.frozen_callee = any(numba.extending.is_jitted(value) and value.signatures for value in callees)
+        self.frozen_callee = any(each.frozen_callee for each in reached)
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:20]
+
+
+class _UserKernel(_Kernel):
+    """numba freezes every constant at compile time, and a user may then change one: in a notebook, in a neighbouring
+    module or in a closure. So each state of what the kernel reads has a version of its own, under a name of its own.
+    """
+
+    checked: WeakKeyDictionary["_UserKernel", Any] = WeakKeyDictionary()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _UserKernel, (self.function, self.options)
+
+    @cached_property
+    def _versions(self) -> dict[str, Any]:
+        return {}
+
+    @property
+    def _compiled(self) -> Any:
+        if self not in self.checked:
+            if (version := self._fingerprint()) not in self._versions:
+                source = self.function
+                copy = FunctionType(source.__code__, source.__globals__, None, source.__defaults__, source.__closure__)
+                copy.__name__ = copy.__qualname__ = f"{source.__name__[:32]}_{version}"
+                self._versions[version] = _jit(copy, self.options, None if self.frozen_callee else version)
+            self.checked[self] = self._versions[version]
+        return self.checked[self]
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba compiles a call to."""
+        return numba.typeof(self._compiled)
+
+
+def _jit(function: FunctionType, options: Any, folder: str | None) -> Any:
+    """numba's cache misses edits to a callee in another file, so each version of the sources gets its own folder."""
+    config: Any = numba.config
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(_cache_root() / str(folder))
+    try:
+        return numba.njit(cache=folder is not None, **options)(function)
+    except RuntimeError:  # nowhere to write, or a function with no source file
+        return numba.njit(**options)(function)
+    finally:
+        config.CACHE_DIR = usual
 
 
 def _cache_root() -> Path:

@@ -7,6 +7,7 @@ import os
 import sys
 import traceback
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -15,8 +16,13 @@ from typing import Any
 
 from secgym import registry
 from secgym.algorithm import Algorithm
+from secgym.coins import State
 from secgym.errors import BadInput, unknown
+from secgym.kernels import recheck_kernels
+from secgym.randomness import Randomness, generators_kept
+from secgym.references import References, is_shipped
 from secgym.validation import arguments_for
+from secgym.variants import drop_inherited_hooks
 
 _PACKAGE = str(Path(__file__).parent) + os.sep
 POLICY_SUFFIX = ".npz"
@@ -34,6 +40,8 @@ class Player:
     """Whether another process can load it from `name`. If not, it travels there as a pickle."""
     slowdown: float = 1.0
     """How many times longer than `plain_seconds` says an episode of a user's algorithm takes."""
+    watched: bool = True
+    """Whether episodes are watched for randomness other than `game.coins`. A search may spare itself that."""
 
     def new(self) -> Any:
         return self.factory(**self.params)
@@ -42,19 +50,55 @@ class Player:
     def hooks(self) -> Algorithm:
         """The answers about bounds, kernels and assumptions. A plain class gets the defaults, whatever it defines."""
         try:
-            specimen = self.new()
+            with self.randomness.borrowed() if self.is_users else nullcontext():
+                specimen = self.new()
         except BadInput:
             raise
         except Exception as error:
             raise BadInput(f"{self.name} cannot be created:\n{own_traceback(error)}") from None
         if not callable(getattr(specimen, "arrive", None)):
             raise BadInput(f"{self.name} is not an algorithm: it has no method arrive(self, item, game)")
-        return specimen if isinstance(specimen, Algorithm) else Algorithm()
+        if not isinstance(specimen, Algorithm):
+            return Algorithm()
+        drop_inherited_hooks(specimen)
+        return specimen
+
+    @cached_property
+    def is_users(self) -> bool:
+        """Whether it runs code that secgym does not ship, as a plugin's algorithm does too."""
+        return not (self.builtin and isinstance(self.factory, type) and is_shipped(self.factory))
+
+    @cached_property
+    def randomness(self) -> Randomness:
+        return Randomness(self.references())
+
+    def references(self) -> References:
+        """What its code can reach at this moment."""
+        return References(*self.parts(), **self.params)
+
+    def parts(self) -> tuple[Any, ...]:
+        """Its class, or an agent's function, weights and wrappers."""
+        return (self.factory,) if isinstance(self.factory, type) else getattr(self.factory, "_contents", tuple)()
+
+    def seeded(self, coins: State, step: int = 0) -> AbstractContextManager[None]:
+        """The context in which to play the episode of `coins` outside the scorer: see `Randomness.episode`."""
+        return self.randomness.episode(coins, step) if self.watched and self.is_users else nullcontext()
+
+    @property
+    def measured(self) -> dict[str, Any]:
+        """What trial runs have found out, which travels with it to another process."""
+        return {"slowdown": self.slowdown, "watched": self.watched}
+
+    def with_measures(self, **measured: Any) -> "Player":
+        """A copy that keeps what has been seen of its randomness, and need not be created again."""
+        twin = object.__new__(Player)
+        vars(twin).update(vars(self), randomness=self.randomness, **measured)
+        return twin
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self.by_name:
-            return resolve, (self.problem, self.name, self.params), {"slowdown": self.slowdown}
-        return Player, (self.problem, self.name, self.factory, self.params, False, False, self.slowdown)
+            return resolve, (self.problem, self.name, self.params), self.measured
+        return Player, (self.problem, self.name, self.factory, self.params, False, False), self.measured
 
 
 AlgorithmLike = str | os.PathLike[str] | type | Player
@@ -62,6 +106,7 @@ AlgorithmLike = str | os.PathLike[str] | type | Player
 
 def resolve(problem: str, algorithm: AlgorithmLike, params: Mapping[str, Any] | None = None) -> Player:
     """Look up a built-in name, load `file.py:Name`, `package.module:Name` or a policy, or take a class as it is."""
+    recheck_kernels()
     if isinstance(algorithm, Player):
         return algorithm
     builtin, by_name = False, True
@@ -161,7 +206,8 @@ def _load_module(where: str) -> ModuleType:
     if folder not in sys.path:
         sys.path.append(folder)
     try:
-        return _run_file(path) if where.endswith(".py") else importlib.import_module(where)
+        with generators_kept():  # a file may well begin by seeding
+            return _run_file(path) if where.endswith(".py") else importlib.import_module(where)
     except (Exception, SystemExit) as error:
         raise BadInput(f"{where} cannot be loaded:\n{own_traceback(error)}") from None
 

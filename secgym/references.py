@@ -5,11 +5,21 @@ import os
 import sys
 import sysconfig
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache, partial
 from pathlib import Path
-from types import CellType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from types import (
+    BuiltinMethodType,
+    CellType,
+    CodeType,
+    FunctionType,
+    MethodDescriptorType,
+    MethodType,
+    ModuleType,
+    SimpleNamespace,
+    WrapperDescriptorType,
+)
 from typing import Any
 
 import numpy as np
@@ -18,6 +28,7 @@ SCALARS = (type(None), bool, int, float, complex, str, bytes, np.generic)
 _SHIPPED = tuple(f"{Path(__file__).parent.with_name(name)}{os.sep}" for name in ("secgym", "algos", "adversaries"))
 _STANDARD = sysconfig.get_path("stdlib") + os.sep
 _CLASS_MACHINERY = {"__dict__", "__weakref__", "__module__", "__doc__", "__annotations__", "__slotnames__", "_abc_impl"}
+_WRITTEN_IN_C = (WrapperDescriptorType, MethodDescriptorType)
 _MODEL_PARTS = ("policy", "obs_rms")  # where Stable-Baselines3 keeps weights and normalisation
 
 
@@ -29,11 +40,12 @@ def is_shipped(code: type | FunctionType) -> bool:
 class References:
     """A walk from `roots` through the user's code and data. It names what a library offers, and does not enter it."""
 
-    def __init__(self, roots: Mapping[str, Any]) -> None:
-        kinds = (root if isinstance(root, type | FunctionType) else type(root) for root in roots.values())
-        self._packages = {_origin(kind)[0] for kind in kinds if isinstance(kind, type) and hasattr(kind, "arrive")}
-        self.found: list[tuple[str, Any]] = list(roots.items())
-        """Each reference, in a fixed order: the variable that leads to it, as the user would write it, and its object."""
+    def __init__(self, /, *roots: Any, **named: Any) -> None:
+        # An installed package is a library, unless the algorithm or the kernel itself comes from it.
+        self._packages = {_origin(root)[0] for root in roots if isinstance(root, type | FunctionType)}
+        self.found: list[tuple[str, Any]] = [(getattr(root, "__name__", type(root).__name__), root) for root in roots]
+        """Each reference in a fixed order: the variable that leads to it, as the user writes it, and its object."""
+        self.found += named.items()
         entered = set()
         for name, value in self.found:
             if not isinstance(value, SCALARS) and id(value) not in entered:
@@ -47,8 +59,17 @@ class References:
         if file.startswith(_SHIPPED):
             return False
         installed = "-packages" + os.sep in file
-        standard = file.startswith(_STANDARD) or (not file and package in sys.stdlib_module_names)
-        return package in self._packages if installed else not standard
+        if installed or file:
+            return package in self._packages if installed else not file.startswith(_STANDARD)
+        if isinstance(code, type) and any(isinstance(part, _WRITTEN_IN_C) for part in vars(code).values()):
+            return False
+        return isinstance(code, FunctionType) or package not in sys.stdlib_module_names
+
+    def compiled_functions(self) -> list[FunctionType]:
+        """The user's functions that numba compiles."""
+        wrappers = (value for _, value in self.found if type(value).__module__.startswith(("numba.", "secgym.kernels")))
+        functions = (getattr(wrapper, "__wrapped__", None) for wrapper in wrappers)
+        return [function for function in functions if isinstance(function, FunctionType) and self.is_users(function)]
 
     def _parts(self, name: str, value: Any) -> Iterator[tuple[str, Any]]:
         if isinstance(value, FunctionType):
@@ -66,11 +87,13 @@ class References:
             yield from ((name, part) for part in sorted(value, key=repr))
         elif isinstance(value, MethodType):
             yield from ((name, value.__func__), (name, value.__self__))
+        elif isinstance(value, BuiltinMethodType) and not isinstance(value.__self__, ModuleType):
+            yield name, value.__self__
         elif isinstance(value, partial):
             yield from ((name, value.func), (name, value.args), (name, value.keywords))
         elif isinstance(value, property):
             yield from ((name, value.fget), (name, value.fset))
-        if not isinstance(value, type | ModuleType | CellType):
+        if not isinstance(value, type | ModuleType | CellType) and type(value) not in (dict, list, tuple, set):
             yield from self._attributes(name, value)
 
     def _function_parts(self, function: FunctionType) -> Iterator[tuple[str, Any]]:
@@ -115,6 +138,8 @@ class References:
             yield from ((f"{name}.{key}", part) for key, part in own.items())
             return
         # A library's object holds much that is beside the point, such as locks and logs: only its numbers count.
+        if "obs_rms" in own:  # Stable-Baselines3's VecNormalize, whose other arrays change with each step
+            own = {"obs_rms": (own["obs_rms"], own.get("clip_obs"), own.get("epsilon"), own.get("norm_obs"))}
         for key, part in own.items():
             if key in ("__wrapped__", "func", "pyfunc"):  # the user's function, under a library's decorator
                 yield name, part
@@ -152,7 +177,8 @@ def _dotted_names(code: CodeType) -> list[tuple[Any, ...]]:
     """Each `a.b.c` that `code` reads from outside itself, as (whether `code` itself imports a, "a", "b", "c")."""
     names: list[tuple[Any, ...]] = []
     imports: dict[str, tuple[Any, ...]] = {}
-    module, current = "", None
+    module = ""
+    current: tuple[Any, ...] | None = None
     for instruction in dis.get_instructions(code):
         operation, argument = instruction.opname, instruction.argval
         if operation == "EXTENDED_ARG":

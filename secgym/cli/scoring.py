@@ -91,11 +91,18 @@ def verify(certificate: Certificate, algorithm: MaybeAlgorithm = None, as_json: 
     from secgym.report import words
 
     verdict = secgym.verify(certificate, algorithm)
-    ratio = "none" if verdict.ratio is None else words.ratio(verdict.ratio)
-    lines = [f"holds: the ratio is {ratio}"] if verdict.holds else [f"FAILS: {fault}" for fault in verdict.faults]
-    lines += [] if verdict.settled else [f"caution: {_UNPROVED}"]
+    score, lines = verdict.score, [f"FAILS: {fault}" for fault in verdict.faults]
+    if score and verdict.holds:
+        facts = words.verdict(score)
+        lines.append(f"holds: the ratio is {facts['ratio']}")
+        lines += [f"{label}: {facts[label]}" for label in ("proved bound", "overrun", "VIOLATION") if label in facts]
+    cautions = [*verdict.cautions, *([_UNPROVED] if score and not verdict.settled else [])]
+    lines += [f"caution: {caution}" for caution in cautions]
+    checked = ("exact", "interval", "episodes", "method", "upper_bound", "bound", "bound_note", "violates_bound")
     return Outcome(
-        {"holds": verdict.holds, "ratio": verdict.ratio, "faults": verdict.faults, "settled": verdict.settled},
+        {"holds": verdict.holds, "ratio": verdict.ratio, "faults": verdict.faults, "settled": verdict.settled}
+        | {key: getattr(score, key, None) for key in checked}
+        | {"cautions": cautions},
         lambda: [words.printable(line) for line in lines],
         failed=not verdict.holds,
     )

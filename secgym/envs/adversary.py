@@ -2,28 +2,32 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from secgym import coins, registry
+from secgym import registry
 from secgym.envs.keywords import check_choice, settings_from
 from secgym.envs.lanes import Episode, Lanes, PlainLanes
 from secgym.envs.proposal import Proposal, coding_for
 from secgym.envs.scene import Scene, Turn
 from secgym.envs.seat import same_rules
 from secgym.envs.views import LaneEnv, LaneVectorEnv
+from secgym.errors import AlgorithmFailure
 from secgym.objectives.worths import Floats
 from secgym.player import AlgorithmLike, resolve
 from secgym.problems.controls import controls_of
 from secgym.problems.instance import Instance
 from secgym.report import words
+from secgym.runs.island import trial_instances
 from secgym.runs.judge import WORST, Judge
 from secgym.runs.target import Target
 from secgym.scoring import schedule
 from secgym.scoring.match import Match
+from secgym.scoring.vetting import vetted
 from secgym.validation import Record, settings_for
 
 _LOG_FLOOR = 1e-6
@@ -86,13 +90,15 @@ class Attack(Episode):
         """Have the algorithm decide on the new items. Its first coin, or padding, hides it from then on."""
         if self._match is None or earlier is None or not same_rules(earlier, instance):
             self._coins, self._turns = schedule.Episode(order=(), key=self._key).coin_state(), []
-            self._match = Match(instance, self._player, self._coins, self._evidence)
-        for index in range(len(self._turns), len(instance.items)):
-            item = instance.view(index, instance.items[index])
-            self._match.offer(item)
-            self._turns.append(Turn(item, self._match.moves, self._match.game.value()))
+            self._match = None
+        with self._player.seeded(self._coins, step=len(self._turns)):
+            self._match = self._match or Match(instance, self._player, self._coins, self._evidence)
+            for index in range(len(self._turns), len(instance.items)):
+                item = instance.view(index, instance.items[index])
+                self._match.offer(item)
+                self._turns.append(Turn(item, self._match.moves, self._match.game.value()))
         padded = instance.arrivals > len(instance.items)  # then the value so far is not the final one
-        if padded or (self._coins[coins.DRAWS] and not self._terms.watch_randomised):
+        if padded or (self._match.has_drawn and not self._terms.watch_randomised):
             self._watching, self._match, self._turns = False, None, []
 
     def _evidence(self) -> tuple[Instance, schedule.Episode]:
@@ -128,10 +134,21 @@ def adversary_lanes(
 ) -> Lanes:
     check_choice("reward", reward, ("ratio", "log-ratio"))
     settings_from(registry.problem(problem).settings, settings, adversary_lanes)
-    terms = Terms(Target(resolve(problem, algorithm, params), settings), reward == "log-ratio", watch_randomised)
+    terms = Terms(
+        _vetted(Target(resolve(problem, algorithm, params), settings)), reward == "log-ratio", watch_randomised
+    )
     blank = terms.proposal()
     figure = "watched_ratio" if watch_randomised else "ratio"
     return PlainLanes(partial(Attack, terms), count, blank.features, blank.action_space, figure)
+
+
+def _vetted(target: Target) -> Target:
+    """Refuse an algorithm whose episodes depend on each other. One that fails is left to fail in an episode."""
+    with suppress(AlgorithmFailure):
+        for instance in trial_instances(target)[:1] if target.player.is_users else ():
+            suspected = vetted(instance, target.player).randomness.is_suspected
+            return replace(target, player=target.player.with_measures(watched=suspected))
+    return target
 
 
 class AdversaryEnv(LaneEnv):

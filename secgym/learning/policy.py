@@ -125,7 +125,8 @@ class Policy(Agent):
 
     def compiled(self, instance: Instance) -> Compiled | None:
         controls, n = self.controls, instance.arrivals
-        if (rules := controls.rules(instance)) is None:
+        moves_only = registry.problem(controls.problem).game._changes_only_by_moves  # as the compiled loop assumes
+        if not moves_only or (rules := controls.rules(instance)) is None:
             return None
         shape = _Shape(controls.width, controls.choices, controls.levers, rules.used, rules.levels, self.masked)
         seconds = n * (3e-7 + 6e-10 * len(self._network.numbers) + 5e-10 * n * controls.width)

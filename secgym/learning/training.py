@@ -13,6 +13,7 @@ from secgym.errors import BadInput, unknown
 from secgym.files.disk import PathLike, write_atomically
 from secgym.learning.extra import require
 from secgym.learning.foreign import check_policy_path
+from secgym.randomness import generators_kept
 from secgym.runs.folder import locked
 from secgym.scoring.evaluate import check_seed
 from secgym.validation import settings_for
@@ -61,8 +62,8 @@ def train(
     checkpoint, curve = path.with_suffix(".checkpoint"), path.with_suffix(".curve.csv")
     named = {f"setting {name}": value for name, value in chosen.model_dump().items()}
     identity = {"problem": problem, **named, "adversary": against, "seed": seed}
-    coach = Coach(problem, chosen, seed) if against is None else SparringCoach(problem, chosen, seed, against)
-    with locked(path.with_name(f".{path.name}.lock"), path):
+    with generators_kept(), locked(path.with_name(f".{path.name}.lock"), path):
+        coach = Coach(problem, chosen, seed) if against is None else SparringCoach(problem, chosen, seed, against)
         if path.exists() and not checkpoint.exists():
             raise BadInput(f"{path} exists and has no {checkpoint.name}, so it would be overwritten. Use a new --out")
         state = open_checkpoint(checkpoint, identity, coach.controls)

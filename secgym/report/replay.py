@@ -12,8 +12,9 @@ from secgym.problems.game import Move
 from secgym.problems.instance import Instance
 from secgym.problems.problem import Optimum
 from secgym.report.sources import checked_optimum, open_file
+from secgym.scoring.confirming import independent_episodes
 from secgym.scoring.evaluate import check_seed
-from secgym.scoring.match import Match
+from secgym.scoring.match import Match, play_episode
 from secgym.scoring.optimum import optimum, optimum_against
 from secgym.scoring.schedule import Episode, sampled_episode
 from secgym.scoring.verify import named_player
@@ -92,15 +93,19 @@ def player_for(file: InstanceFile, algorithm: AlgorithmLike | None, params: Mapp
 def play(instance: Instance, player: Player, episode: Episode, best: Optimum) -> Replay:
     player.hooks.check(instance)
     optimal = registry.problem(instance.problem).moves_by_item(instance, best.witness)
-    match = Match(instance.padded, player, episode.coin_state(), lambda: (instance, episode))
-    steps, value, gauges = [], 0.0, _fullest(match.gauges)
-    for index in episode.order:
-        item = instance.padded.views[index]
-        match.offer(item)
-        if match.may_have_changed:
+    steps: list[Step] = []
+
+    def record(match: Match, index: int) -> None:
+        if steps and not match.may_have_changed:
+            value, gauges = steps[-1].value, steps[-1].gauges
+        else:
             value, gauges = match.game.value(), _fullest(match.gauges)
+        name = instance.padded.views[index].name
         notes = {name: float(figure) for name, figure in match.notes.items() if abs(figure) < float("inf")}
-        steps.append(Step(index, item.name, match.moves, optimal.get(index, []), value, gauges, notes))
+        steps.append(Step(index, name, match.moves, optimal.get(index, []), value, gauges, notes))
+
+    with independent_episodes(instance, player, 0.0):
+        match = play_episode(instance, player, episode, record)
     return Replay(instance, player.name, steps, match.game.value(), best.value, best.settled)
 
 

@@ -4,10 +4,9 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 
-from secgym.coins import DRAWS
 from secgym.player import Player
 from secgym.problems.instance import Instance
-from secgym.scoring.match import Match
+from secgym.scoring.match import Match, play_episode
 from secgym.scoring.runner import Runner
 from secgym.scoring.schedule import Episode, sampled_episode
 from secgym.scoring.watchdog import watchdog
@@ -60,10 +59,11 @@ def survey(instance: Instance, player: Player) -> Survey:
 
 def _outcome(instance: Instance, player: Player, episode: Episode) -> tuple[float, set[int], bool]:
     """The value, the items taken, and whether a coin was tossed."""
-    coins, views, items = episode.coin_state(), instance.padded.views, set()
-    match = Match(instance.padded, player, coins, lambda: (instance, episode))
-    for index in episode.order:
-        match.offer(views[index])
+    items = set()
+
+    def note(match: Match, index: int) -> None:
         if any(move.item == index for move in match.moves):
             items.add(index)
-    return match.game.value(), items, bool(coins[DRAWS])
+
+    match = play_episode(instance, player, episode, note)
+    return match.game.value(), items, match.has_drawn

@@ -44,7 +44,9 @@ class Arena:
         seconds: float = math.inf,
     ) -> None:
         """It scores at most `evaluations` drafts, within `seconds`."""
-        self.target, self.space, self.judge = target, target.space, Judge(target)
+        self._began = time.monotonic()
+        self._deadline = self._began + seconds
+        self.target, self.space, self.judge = target, target.space, Judge(target, self._deadline)
         self.finds = list(finds)
         """The best exact find and the best few sampled ones, best first."""
         self.spent = 0
@@ -55,8 +57,6 @@ class Arena:
         self.trail: list[tuple[float, float]] = []
         """(seconds, ratio) for each new best."""
         self._seed, self._allowed = seed, evaluations
-        self._began = time.monotonic()
-        self._deadline = self._began + seconds
 
     @property
     def best(self) -> Find | None:

@@ -98,7 +98,7 @@ class _Shipment:
                 if source == self.main.parent / candidate and not name.startswith(("secgym", "algos.", "adversaries")):
                     files[candidate.as_posix()] = source.read_bytes()
         player = self.player
-        return _unpack, (files, player.problem, player.name, player.params, player.slowdown)
+        return _unpack, (files, player.problem, player.name, player.params, player.measured)
 
 
 def _portable(target: Any) -> Any:
@@ -111,7 +111,9 @@ def _landing() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="secgym-")
 
 
-def _unpack(files: dict[str, bytes], problem: str, name: str, params: dict[str, Any], slowdown: float) -> Player:
+def _unpack(
+    files: dict[str, bytes], problem: str, name: str, params: dict[str, Any], measured: dict[str, Any]
+) -> Player:
     folder = Path(_landing().name, hashlib.sha256(repr(files).encode()).hexdigest()[:16])
     for relative, content in files.items():
         if not (folder / relative).exists():
@@ -119,7 +121,7 @@ def _unpack(files: dict[str, bytes], problem: str, name: str, params: dict[str, 
             (folder / relative).write_bytes(content)
     main = next(iter(files))
     player = resolve(problem, f"{folder / main}{name.rpartition(main)[2]}", params)
-    return dataclasses.replace(player, name=name, slowdown=slowdown)
+    return dataclasses.replace(player, name=name, **measured)
 
 
 _crews: dict[str, LocalCrew] = {}

@@ -17,6 +17,7 @@ from secgym.spaces.space import Draft
 
 _KEPT_RATIO = 2e-7
 """How much of an exact ratio shrinking may give away, relatively."""
+_FEWEST_EPISODES = 8
 _FEWEST_TRIES, _MOST_TRIES, _FINALISTS = 40, 4000, 16
 
 
@@ -30,16 +31,22 @@ def fresh_seed(seed: int, purpose: str) -> int:
 
 def choose_winner(target: Target, finds: Sequence[Find], seed: int, effort: float, deadline: float) -> Find:
     """Spend about `effort` estimated seconds. The least of many noisy scores is too low, so none of them is trusted."""
-    judge = Judge(target)
+    judge = Judge(target, deadline)
 
     def rescored(draft: Draft, purpose: str, seconds: float) -> Find:
         instance = target.space.build(draft)
-        episodes = max(8, min(10**6, int(seconds / Runner(instance, target.player).seconds)))
+        episodes = max(_FEWEST_EPISODES, min(10**6, int(seconds / Runner(instance, target.player).seconds)))
         ratio, error, _ = judge.estimate(instance, fresh_seed(seed, purpose), episodes, seconds)
         return Find(draft=draft, ratio=ratio, error=error)
 
     lead = min(find.pessimistic for find in finds)
     field = sorted((find for find in finds if find.ratio - 3 * find.error <= lead), key=_standing)[:_FINALISTS]
+    episode = Runner(target.space.build(field[0].draft), target.player).seconds
+    affordable = effort / episode if deadline < math.inf else math.inf
+    if affordable < _FEWEST_EPISODES * _FEWEST_TRIES and field[0].error:  # too slow to shrink, and perhaps to race
+        field = field[: max(1, int(affordable / _FEWEST_EPISODES / 4))]
+        if len(field) == 1:
+            return field[0]
     rounds = max(1, math.ceil(math.log2(len(field))))
     for round_ in range(rounds):  # each drops the worse half
         share = effort / 2 / rounds / len(field)
@@ -48,7 +55,7 @@ def choose_winner(target: Target, finds: Sequence[Find], seed: int, effort: floa
         )
         field = field[: (len(field) + 1) // 2]
     winner = field[0]
-    if target.start is not None:
+    if target.start is not None or time.monotonic() + 3 * _FEWEST_EPISODES * episode * bool(winner.error) > deadline:
         return winner
     simple = _shrunk(target, judge, winner, fresh_seed(seed, "shrinking"), effort / 4, deadline)
     if not winner.error or simple.draft == winner.draft:
@@ -66,7 +73,10 @@ def _shrunk(target: Target, judge: Judge, winner: Find, seed: int, effort: float
     episodes, allowed = 2, Estimate(winner.ratio)
     tries = min(_MOST_TRIES, max(_FEWEST_TRIES, int(4 * effort / exact_seconds(instance, target.player))))
     if winner.error:
-        tries, episodes = _FEWEST_TRIES, max(8, int(effort / _FEWEST_TRIES / Runner(instance, target.player).seconds))
+        tries, episodes = (
+            _FEWEST_TRIES,
+            max(_FEWEST_EPISODES, int(effort / _FEWEST_TRIES / Runner(instance, target.player).seconds)),
+        )
         allowed = judge.estimate(instance, seed, episodes)
     affordable = effort / tries if winner.error else DEFAULT_EFFORT
     simplest = winner

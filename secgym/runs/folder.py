@@ -89,7 +89,7 @@ def check_same(stored: dict[str, Any], wanted: dict[str, Any], context: str, rem
         if wanted.get(name) != value:
             short = reprlib.Repr()
             short.maxstring = 120
-            opaque = isinstance(value or wanted[name], dict) or name.endswith("source")
+            opaque = isinstance(value or wanted[name], dict) or name.endswith(("source", "code"))
             change = "has changed" if opaque else f"is {short.repr(value)} there, not {short.repr(wanted.get(name))}"
             raise BadInput(f"{context}: the {name} {change}. {remedy}")
 

@@ -6,16 +6,20 @@ changes what they propose.
 
 import dataclasses
 import time
+import warnings
+from contextlib import suppress
 from random import Random
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, SerializeAsAny
 
 from secgym import registry
+from secgym.problems.instance import Instance
 from secgym.runs.adversary import Adversary
 from secgym.runs.arena import Arena, Find, OutOfBudget
 from secgym.runs.judge import Judge
 from secgym.runs.target import Target
+from secgym.scoring.confirming import independent_episodes
 from secgym.scoring.evaluate import refuse_if_slow
 from secgym.scoring.runner import Runner
 from secgym.scoring.vetting import vetted
@@ -24,6 +28,9 @@ from secgym.spaces.space import Draft
 from secgym.validation import validated
 
 _LONGEST_DROUGHT = 2000
+_CHECKING_SHARE = 0.05
+_SLOW_EPISODE = 0.005
+"""Seconds. A slower algorithm is not played merely to warm it up."""
 
 
 class Island(BaseModel):
@@ -67,23 +74,31 @@ class Arrival(NamedTuple):
 def advance(leg: Leg) -> Arrival:
     island, rng = leg.island, Random()
     if leg.seconds == 0:
-        tried(leg.target)
+        with warnings.catch_warnings(action="ignore"):  # the search gives them, from its own trial
+            tried(leg.target)
         island.adversary.prepare(Arena(leg.target, evaluations=0))
         return Arrival(island, [], None)
     rng.setstate((Random.VERSION, island.generator, None))
     arena = Arena(leg.target, island.seed, island.finds, leg.evaluations_left, leg.seconds_left)
-    pause = time.monotonic() + leg.seconds
-    try:
-        if island.evaluations == 0 and (origin := arena.space.origin()):
-            arena.score(origin)
-        # A step begun with nothing left would draw from the generator, or not, depending on the clock.
-        while arena.spent < leg.evaluations_left and time.monotonic() < pause:
-            if not arena.finds and arena.spent >= _LONGEST_DROUGHT:
-                break
-            island.adversary.step(arena, rng)
-            rng.gauss_next = None  # type: ignore[attr-defined]  # not saved, so never carried between steps
-    except OutOfBudget:
-        pass
+    pause, memo = time.monotonic() + leg.seconds, leg.target.memo
+
+    def leader() -> Instance | None:
+        """The instance on which to look for state that outlives an episode, while that takes little of the time."""
+        due = arena.best and time.monotonic() >= memo.get("next check", 0.0)
+        return arena.space.build(arena.finds[0].draft) if due else None
+
+    with independent_episodes(leader, leg.target.player, 0.0):
+        with suppress(OutOfBudget):
+            if island.evaluations == 0 and (origin := arena.space.origin()):
+                arena.score(origin)
+            # A step begun with nothing left would draw from the generator, or not, depending on the clock.
+            while arena.spent < leg.evaluations_left and time.monotonic() < pause:
+                if not arena.finds and arena.spent >= _LONGEST_DROUGHT:
+                    break
+                island.adversary.step(arena, rng)
+                rng.gauss_next = None  # type: ignore[attr-defined]  # not saved, so never carried between steps
+        ended = time.monotonic()
+    memo["next check"] = max(memo.get("next check", 0.0), ended + (time.monotonic() - ended) / _CHECKING_SHARE)
     island.generator, island.finds = rng.getstate()[1], arena.finds
     island.evaluations += arena.spent
     return Arrival(island, arena.trail, str(arena.judge.refusal) if arena.judge.refusal else None)
@@ -91,17 +106,29 @@ def advance(leg: Leg) -> Arrival:
 
 def tried(target: Target) -> Target:
     """`target` with its algorithm vetted, and its kernels compiled or loaded before the clock starts."""
-    instances = [instance for instance in map(Judge(target).instance, _trial_drafts(target)) if instance]
-    if instances:
+    if not (instances := trial_instances(target)):
+        return target
+    if target.player.slowdown == 1:  # otherwise another process has done so
         target = dataclasses.replace(target, player=vetted(instances[0], target.player))
-        refuse_if_slow(Runner(instances[0], target.player), 100, "or search smaller instances")
-    for instance in instances:
-        Judge(target).estimate(instance, 0, 2)
+    player, runner = target.player, Runner(instances[0], target.player)
+    refuse_if_slow(runner, 100, "or search smaller instances")
+    with independent_episodes(instances[0], player, 0.0):
+        for instance in instances:
+            if runner.seconds * (player.slowdown > 1) < _SLOW_EPISODE:
+                Judge(target).estimate(instance, 0, 2)
+            else:
+                target.problem.quick_optimum(instance)
+    if player.is_users and not player.randomness.is_suspected:
+        return dataclasses.replace(target, player=player.with_measures(watched=False))
     return target
 
 
+def trial_instances(target: Target) -> list[Instance]:
+    """Of the largest size and of a small one, as far as the algorithm can run on them."""
+    return [instance for instance in map(Judge(target).instance, _trial_drafts(target)) if instance]
+
+
 def _trial_drafts(target: Target) -> list[Draft]:
-    """A draft of the largest size and a small one."""
     if origin := target.space.origin():
         return [origin]
     rng = Random(0)

@@ -1,6 +1,7 @@
 """The quick scorer inside a search."""
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ WORST = 1e30
 """The score of a draft that makes no instance, has no optimum, or hangs on rounding."""
 EXACT_SECONDS = 0.02
 _FIRST_HEAT_SECONDS = 0.002
+_BRIEF_SECONDS = 0.25
+"""So much may be spent on one step of a race, however near the deadline is."""
 _HEATS, _CLEAR_WIN, _WORTHWHILE = 4, 8.0, 0.3
 """The last two are in standard errors."""
 _RIVAL_EPISODES = 100
@@ -33,7 +36,9 @@ class Estimate(NamedTuple):
 
 
 class Judge:
-    def __init__(self, target: Target) -> None:
+    def __init__(self, target: Target, deadline: float = math.inf) -> None:
+        """Near `deadline`, on the monotonic clock, it settles for rougher scores of a slow algorithm."""
+        self._deadline = deadline
         self._space, self._player, self._quick_optimum = target.space, target.player, target.problem.quick_optimum
         # A new order has the old optimum, and the quick one could vary with the order and mislead the search.
         self._reordered = target.start if target.vary == "order" else None
@@ -83,7 +88,8 @@ class Judge:
         if (value := self._exact(instance, exact_seconds)) is not None:
             return Estimate(value / opt)
         runner = Runner(instance, self._player)
-        rival_seconds = _RIVAL_EPISODES * runner.seconds
+        spare = max(_BRIEF_SECONDS, (self._deadline - time.monotonic()) / 8)
+        rival_seconds = min(spare, _RIVAL_EPISODES * runner.seconds)
         if rival_seconds > exact_seconds and (value := self._exact(instance, rival_seconds)) is not None:
             return Estimate(value / opt)
         episodes = first_heat or max(2, int(_FIRST_HEAT_SECONDS / runner.seconds), min(24, int(0.03 / runner.seconds)))
@@ -94,7 +100,7 @@ class Judge:
             self.seconds += more * runner.seconds
             mean, spread = float(ratios.mean()), _standard_error(ratios)
             error = math.hypot(spread, 0.25 / len(ratios))  # rare episodes may not have shown yet
-            if first_heat or (heat and mean + _CLEAR_WIN * error < lead):
+            if first_heat or (heat and mean + _CLEAR_WIN * error < lead) or len(ratios) * runner.seconds * 3 > spare:
                 break
             gaps = ratios - self._leading(seed, len(ratios)) if self._lead.error and heat < _HEATS - 1 else ratios
             if (doubt := _standard_error(gaps)) < spread:
@@ -103,7 +109,10 @@ class Judge:
                     return Estimate(self._lead.ratio + gap, self._lead.error + abs(gap) + doubt, len(ratios))
             elif mean - 2 * error > max(beat, lead) if heat == 0 else mean - error > lead:
                 break
-            if heat >= 2 and (value := self._exact(instance, 12 * len(ratios) * runner.seconds)) is not None:
+            if (
+                heat >= 2
+                and (value := self._exact(instance, min(spare, 12 * len(ratios) * runner.seconds))) is not None
+            ):
                 return Estimate(value / opt, 0.0, len(ratios))
         return Estimate(mean, error, len(ratios))
 
@@ -112,12 +121,16 @@ class Judge:
         episodes = max(2, estimate.episodes // 16)
         usual = self.estimate(instance, seed, episodes).ratio if estimate.episodes else estimate.ratio
         exact_seconds = EXACT_SECONDS if estimate.episodes else EXACT_REACH
-        return all(
+        steady = all(
             math.isclose(
                 self.estimate(instance.replace(fuzz=fuzz), seed, episodes, exact_seconds).ratio, usual, rel_tol=1e-6
             )
             for fuzz in (100.0, 0.01)
         )
+        if steady or not (estimate.error and self._player.is_users):
+            return steady
+        # Where no seed repeats an episode, the test cannot tell rounding from chance.
+        return bool(self._player.randomness.unseedable) or self.estimate(instance, seed, episodes).ratio != usual
 
     def _optimum(self, instance: Instance) -> float:
         if self._reordered is None:

@@ -2,24 +2,39 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from secgym.errors import BadInput
 from secgym.files.instances import read, save
+from secgym.problems.instance import Instance
+from secgym.problems.problem import Optimum
 from secgym.runs.arena import Find
 from secgym.runs.crew import Crew
 from secgym.runs.finish import choose_winner, fresh_seed
 from secgym.runs.folder import STATE, WORST_CERTIFICATE, Ledger, write_ledger
-from secgym.runs.island import Island, Leg
+from secgym.runs.island import Island, Leg, trial_instances
 from secgym.runs.target import Target
-from secgym.scoring.evaluate import DEFAULT_EFFORT, score
+from secgym.scoring.evaluate import DEFAULT_EFFORT, FEWEST_EPISODES, OutOfReach, score
+from secgym.scoring.exact import exact_seconds
 from secgym.scoring.optimum import DEFAULT_SECONDS, optimum_against
+from secgym.scoring.runner import Runner
 
 _FIRST_ROUND, _LONGEST_ROUND = 0.1, 2.0
 _EXACT_FINISH, _SAMPLED_FINISH, _LONGEST_FINISH = 0.06, 0.12, 30.0
 _INTERIM_EFFORT = 0.03
+_INTERIM_SHARE = 0.2
+"""The most of the time that may go to certificates of a user's algorithm while the search goes on."""
+_RECHECK_EFFORT = 0.5
+_TRIAL_EPISODES = 7
+"""Played in vetting an algorithm, at a search's start and for its certificate."""
+_MOST_FOR_CERTIFICATE = 0.6
+"""The share of a budget in seconds that the fewest episodes may take."""
+_TOLERATED_OVERRUN = 2.0
+"""Seconds. A budget is not refused for the sake of less."""
 _HOPELESS = 2000
 """If so many drafts in a row make no instance that can be scored, none will."""
 
@@ -54,15 +69,75 @@ class Run:
         on_disk = read(self._certificate).certificate if self._certificate.exists() else None
         self._certified = math.inf if on_disk is None or on_disk.interval is None else on_disk.interval[1]
         self._examined: Find | None = None
+        self._next_certificate = 0.0
+        """On the monotonic clock."""
 
     @property
     def has_budget(self) -> bool:
-        seconds_left = self._budget.seconds - self._finishing - self._ledger.seconds
+        seconds_left = self._budget.seconds - self._reserve - self._ledger.seconds
         return self._ledger.evaluations < self._budget.evaluations and (seconds_left > 0 or not self._finds)
 
     @property
     def is_finished(self) -> bool:
         return self._ledger.finished and self._certificate.exists() and not self.has_budget
+
+    def refuse_if_too_short(self) -> None:
+        """A budget in seconds must hold the episodes without which there is no certificate."""
+        instances = trial_instances(self.target) if self.target.player.slowdown > 1 and not self._finds else []
+        least = self._certifying(instances[0], exact=False) if instances else 0.0
+        if least > max(_TOLERATED_OVERRUN, _MOST_FOR_CERTIFICATE * self._budget.seconds):
+            raise BadInput(
+                f"{self.target.player.name} takes {Runner(instances[0], self.target.player).seconds:.2g} s for each "
+                f"episode, which is too slow to search and certify in {self._budget.seconds:g} s. Give it --seconds "
+                f"{math.ceil(2 * least)} or more, or search smaller instances"
+            )
+
+    def check_unchanged(self) -> None:
+        """A user's algorithm may have changed where no hash looks: in a neighbouring module, or a data file."""
+        if not (self.target.player.is_users and self._certificate.exists()):
+            return
+        instance, old, _ = read(self._certificate)
+        if old is None or (old.ratio is None or old.interval is None):
+            return
+        best = Optimum(old.opt, old.witness, old.upper_bound or old.opt)
+        with warnings.catch_warnings(action="ignore"):
+            new = score(
+                instance,
+                self.target.player,
+                episodes=old.episodes,
+                seed=old.seed or 0,
+                best=best,
+                effort=_RECHECK_EFFORT,
+            )
+        assert new.interval
+        if new.exact == old.exact and not self.target.player.randomness.unseedable:
+            same = math.isclose(new.value, old.value, rel_tol=1e-9)
+        else:
+            same = new.interval[0] <= old.interval[1] and old.interval[0] <= new.interval[1]
+        if not same:
+            raise BadInput(
+                f"{self._folder} holds another search: the algorithm has changed, as its ratio on {WORST_CERTIFICATE} "
+                f"is {new.ratio:.6g}, not {old.ratio:.6g}. Use a new --out"
+            )
+
+    @property
+    def _reserve(self) -> float:
+        """The seconds kept back from searching: `_finishing`, or what a slow algorithm's certificate takes."""
+        leader = self._leader
+        if leader is None or self.target.player.slowdown == 1 or self._budget.seconds == math.inf:
+            return self._finishing
+        return self._finishing / 2 + max(
+            self._finishing / 2, self._certifying(self.target.space.build(leader.draft), not leader.error)
+        )
+
+    def _certifying(self, instance: Instance, exact: bool) -> float:
+        """The estimated seconds of the fewest episodes that give a certificate, with the trial runs."""
+        episode, whole = Runner(instance, self.target.player).seconds, exact_seconds(instance, self.target.player)
+        return _TRIAL_EPISODES * episode + (whole if exact else min(whole, FEWEST_EPISODES * episode))
+
+    @property
+    def _leader(self) -> Find | None:
+        return min(self._finds, key=lambda find: find.pessimistic, default=None)
 
     @property
     def _finishing(self) -> float:
@@ -82,7 +157,7 @@ class Run:
         crew.start([Leg(self.target, island, 0, 0, 0) for island in self._islands[:workers]])()
         length, clock = _FIRST_ROUND, time.monotonic() - ledger.seconds
         while self.has_budget:
-            left = max(1e-3, self._budget.seconds - self._finishing - ledger.seconds)
+            left = max(1e-3, self._budget.seconds - self._reserve - ledger.seconds)
             quotas = self._quotas(workers)
             wait = crew.start(
                 [Leg(self.target, self._islands[each], min(length, left), left, quotas[each]) for each in quotas]
@@ -131,21 +206,28 @@ class Run:
             del spent[min(quotas, key=quotas.__getitem__)]
 
     def _certify_leader(self) -> None:
-        leader = min(self._finds, key=lambda find: find.pessimistic, default=None)
-        if leader and leader != self._examined and leader.ratio < self._certified:
-            self._examined = leader
+        leader, began = self._leader, time.monotonic()
+        if not leader or leader == self._examined or leader.ratio >= self._certified or began < self._next_certificate:
+            return
+        if self._reserve > 2 * self._finishing:  # the budget has room for one certificate only
+            return
+        self._examined = leader
+        with warnings.catch_warnings(action="ignore"):  # the final certificate gives them
             self._certify(leader, _INTERIM_EFFORT, 0.2)
+        if self.target.player.is_users:
+            self._next_certificate = began + (time.monotonic() - began) / _INTERIM_SHARE
 
     def _certify(self, find: Find, effort: float, solver_seconds: float, *, always: bool = False) -> None:
         instance = self.target.space.build(find.draft)
-        proof = score(
-            instance,
-            self.target.player,
-            exact=not find.error,
-            seed=fresh_seed(self._seed, "certificate"),
-            effort=effort,
-            best=optimum_against(instance, self.target.player, solver_seconds),
-        )
+        player = self.target.player.with_measures(watched=True)
+        best = optimum_against(instance, player, solver_seconds)
+        certify = partial(score, instance, player, seed=fresh_seed(self._seed, "certificate"), effort=effort, best=best)
+        if player.slowdown > 1 and self._budget.seconds < math.inf:
+            certify = partial(certify, stretch=1)
+        try:
+            proof = certify(exact=not find.error)
+        except OutOfReach:  # it drew from a generator that the search was not watching
+            proof = certify()
         if proof.interval and (always or proof.interval[1] < self._certified):
             save(instance, self._certificate, proof)
             self._certified = proof.interval[1]

@@ -15,12 +15,14 @@ from secgym.files.disk import PathLike
 from secgym.files.instances import InstanceLike, load, read, save_failure
 from secgym.player import AlgorithmLike, Player, resolve
 from secgym.problems.instance import Instance
+from secgym.randomness import generators_kept
 from secgym.runs.cluster import DaskCrew
 from secgym.runs.crew import Crew, LocalCrew
 from secgym.runs.folder import FAILURE, WORST_CERTIFICATE, locked, open_ledger
 from secgym.runs.island import Island, Leg, tried
 from secgym.runs.run import Budget, Progress, Run
 from secgym.runs.target import Target
+from secgym.scoring.confirming import independent_episodes
 from secgym.scoring.evaluate import check_seed
 from secgym.scoring.score import Score
 from secgym.scoring.watchdog import watchdog
@@ -82,9 +84,11 @@ def search(
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
         stack.enter_context(locked(folder / ".lock", folder))
         stack.enter_context(watchdog())
+        stack.enter_context(generators_kept())
         ledger = open_ledger(folder, identity)
         try:
             run = Run(folder, ledger, target, budget, report)
+            run.check_unchanged()
             if not run.is_finished:
                 report(Progress("starting", 0.0, ledger.evaluations, None))
                 crew, workers = _crew(player, workers, scheduler) if run.has_budget else (Crew(), 0)
@@ -92,10 +96,12 @@ def search(
                 if not player.builtin:  # if it ends the process that tries it, let that be a worker
                     crew.start([Leg(target, Island.found(adversary, seed, 0), 0, 0, 0)])()
                 run.target = tried(target)
+                run.refuse_if_too_short()
                 if run.has_budget:
                     run.search(crew, workers)
                 crew.close()
-                run.finish()
+                with independent_episodes(lambda: None, player, 0.0):
+                    run.finish()
         except AlgorithmFailure as failure:
             if out is not None:
                 save_failure(failure, folder / FAILURE)

@@ -5,9 +5,11 @@ from functools import cached_property
 from typing import Any
 
 from secgym import registry
+from secgym.fingerprint import fingerprint
 from secgym.player import Player, source_digest
 from secgym.problems.instance import Instance
 from secgym.problems.problem import Problem
+from secgym.scoring.shared_state import SharedState, resettable
 from secgym.spaces.neighbourhood import Neighbourhood, Vary
 from secgym.spaces.space import Space
 from secgym.validation import settings_for
@@ -45,6 +47,7 @@ class Target:
             "problem": self.player.problem,
             "algorithm": self.player.name,
             "algorithm's source": source_digest(self.player),
+            "agent's network or code": self._agent_digest(),
             "start": self.start.to_dict() if self.start else None,
             **{f"parameter {name}": value for name, value in self.player.params.items()},
             **{f"setting {name}": value for name, value in settings.items()},
@@ -52,6 +55,14 @@ class Target:
             "within": self.within,
             "constructions": self.constructions,
         }
+
+    def _agent_digest(self) -> str | None:
+        """It covers weights that a function only closes over, and not what episodes write, such as a count of calls."""
+        if isinstance(self.player.factory, type) or not self.player.parts():
+            return None
+        with resettable(SharedState(self.player.references()).written()) as reset:
+            reset()
+            return fingerprint(*self.player.parts())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Target, (self.player, self.settings, self.start, self.vary, self.within, self.constructions)

@@ -8,19 +8,23 @@ from secgym.files.instances import InstanceLike, load
 from secgym.player import AlgorithmLike, Player, resolve
 from secgym.problems.instance import Instance
 from secgym.problems.problem import Optimum
+from secgym.scoring.confirming import confirm_kernel, confirmed, independent_episodes
 from secgym.scoring.exact import Expectation, exact_value
 from secgym.scoring.optimum import optimum_against
 from secgym.scoring.runner import Runner
 from secgym.scoring.sampling import sample
 from secgym.scoring.score import Score
-from secgym.scoring.vetting import check_kernel, vetted
+from secgym.scoring.vetting import vetted, warn_of_randomness
 from secgym.scoring.watchdog import watchdog
+from secgym.variants import has_own_fast_path
 
 # Budgets in estimated seconds of one core. Estimates, not timings, so that a seed's result is the same anywhere.
 DEFAULT_EFFORT = 4.0
 EXACT_REACH = 300.0
 _TOO_SLOW = 100.0
-_FEWEST_EPISODES, _MOST_EPISODES = 20, 1_000_000
+_CONFIRMING = 2
+"""How many times its effort a score may spend on being checked against the plain rules."""
+FEWEST_EPISODES, _MOST_EPISODES = 20, 1_000_000
 _USEFUL_EPISODES, _STRETCH = 500, 5  # fewer give a wide interval, so the effort may stretch to reach so many
 _ROUNDING = 1e-9
 
@@ -70,15 +74,27 @@ def score(
     threads: int | None = None,
     effort: float = DEFAULT_EFFORT,
     best: Optimum | None = None,
+    stretch: float = _STRETCH,
 ) -> Score:
-    """`evaluate` for a resolved player, within about `effort` seconds, and against `best` if the optimum is known."""
+    """`evaluate` for a resolved player, within about `effort` seconds, and against `best` if the optimum is known.
+
+    A sample that would be too small to be useful may take `stretch` times as long.
+    """
     player.hooks.check(instance)
     player = vetted(instance, player)
-    expectation = None if episodes else _exact(instance, player, exact, effort)
-    if expectation is None:
-        runner = Runner(instance, player)
-        episodes = episodes or _affordable_episodes(runner, effort)
-        tally = sample(runner, episodes, seed, threads)
+    with independent_episodes(instance, player, _CONFIRMING * effort):
+        expectation = None if episodes else _exact(instance, player, exact, effort)
+        if expectation is None:
+            runner = Runner(instance, player)
+            episodes = episodes or _affordable_episodes(runner, effort, stretch)
+            tally = sample(runner, episodes, seed, threads)
+            if has_own_fast_path(player.hooks):
+                confirm_kernel(
+                    instance, player, min(effort / 10, episodes * player.hooks.plain_seconds(instance)), seed
+                )
+            warn_of_randomness(player)
+        else:
+            expectation = confirmed(instance, player, expectation, _CONFIRMING * effort)
 
     best = best or optimum_against(instance, player)
     overrun = player.hooks.extra_resources(instance)
@@ -91,7 +107,7 @@ def score(
     promised = (bound.ratio or 0.0) * best.value * (1 - _ROUNDING)
     violates = promised > 0 and high < promised
     if violates:
-        check_kernel(instance, player)
+        confirm_kernel(instance, player, 0.05)
         if expectation is None:  # one interval in forty ends below the true mean
             violates = sample(runner, tally.count, seed ^ 1, threads).interval(ceiling)[1] < promised
     return Score(
@@ -119,6 +135,11 @@ def _exact(instance: Instance, player: Player, insist: bool, effort: float) -> E
         refuse_if_slow(Runner(instance, player), 1)
     expectation = exact_value(instance, player, EXACT_REACH if insist else effort)
     if insist and expectation is None:
+        if player.is_users and (sources := sorted(player.randomness.unseedable | player.randomness.drawn)):
+            raise OutOfReach(
+                f"an exact score of {player.name} is out of reach, as it uses {' and '.join(sources)}. Draw from "
+                "game.coins (flip, pick, choice, binomial), or sample with --episodes N"
+            )
         raise OutOfReach(
             f"an exact score of {player.name} on {instance.arrivals:,} arrivals is out of reach: there are too many "
             "orders or coin outcomes, or a coin is continuous. Sample instead, with --episodes N"
@@ -126,10 +147,10 @@ def _exact(instance: Instance, player: Player, insist: bool, effort: float) -> E
     return expectation
 
 
-def _affordable_episodes(runner: Runner, effort: float) -> int:
-    refuse_if_slow(runner, _FEWEST_EPISODES)
+def _affordable_episodes(runner: Runner, effort: float, stretch: float) -> int:
+    refuse_if_slow(runner, FEWEST_EPISODES)
     affordable = effort / runner.seconds
-    count = int(min(max(affordable, min(_STRETCH * affordable, _USEFUL_EPISODES), _FEWEST_EPISODES), _MOST_EPISODES))
+    count = int(min(max(affordable, min(stretch * affordable, _USEFUL_EPISODES), FEWEST_EPISODES), _MOST_EPISODES))
     unit = 10 ** (len(str(count)) - 1)
     return count // unit * unit
 

@@ -19,6 +19,8 @@ class Expectation(NamedTuple):
     method: str
     seconds: float
     """Its estimated cost."""
+    episodes: int = 0
+    """How many were played. A shortcut plays none."""
 
 
 def exact_value(instance: Instance, player: Player, seconds: float, *, plain: bool = False) -> Expectation | None:
@@ -55,4 +57,5 @@ def enumerated(runner: Runner, seconds: float) -> Expectation | None:
             break
     if schedule.cursor[STATUS] != COMPLETE:
         return None
-    return Expectation(math.fsum(sums) / orders, "one run" if played == 1 else "enumeration", played * runner.seconds)
+    method = "one run" if played == 1 else "enumeration"
+    return Expectation(math.fsum(sums) / orders, method, played * runner.seconds, played)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from secgym import registry
-from secgym.coins import Coins, State
+from secgym.coins import DRAWS, Coins, State
 from secgym.errors import AlgorithmFailure, IllegalMove
 from secgym.player import Player, own_traceback
 from secgym.problems.game import Referee
@@ -19,7 +19,7 @@ class Match(Referee[Any]):
         self, instance: Instance, player: Player, coins: State, evidence: Callable[[], tuple[Instance, Episode]]
     ) -> None:
         """`evidence` is called on a failure, for the instance and the episode that reproduce it."""
-        self.player, self._evidence = player, evidence
+        self.player, self._coins, self._evidence = player, coins, evidence
         rules = registry.problem(player.problem).game
         super().__init__(rules(instance, Coins(coins), player.hooks.extra_resources(instance)))
         try:
@@ -31,6 +31,11 @@ class Match(Referee[Any]):
                 algorithm.start(self.game)
         except (Exception, SystemExit) as error:
             raise self._failure(error) from None
+
+    @property
+    def has_drawn(self) -> bool:
+        """Whether chance has had a part in the episode so far."""
+        return bool(self._coins[DRAWS])
 
     def offer(self, item: Any) -> None:
         self.reveal(item)
@@ -48,3 +53,17 @@ class Match(Referee[Any]):
         deed = "broke a rule" if isinstance(error, IllegalMove) else f"raised {type(error).__name__}"
         message = f"{self.player.name} {deed} at step {self.game.round}"
         return AlgorithmFailure(message, own_traceback(error), self.player.name, self.player.params, *self._evidence())
+
+
+def play_episode(
+    instance: Instance, player: Player, episode: Episode, after: Callable[[Match, int], None] | None = None
+) -> Match:
+    """Play `episode` as the scorer would, calling `after` with the index of each item once it is decided."""
+    coins, padded = episode.coin_state(), instance.padded
+    with player.seeded(coins):
+        match = Match(padded, player, coins, lambda: (instance, episode))
+        for index in episode.order:
+            match.offer(padded.views[index])
+            if after:
+                after(match, index)
+    return match

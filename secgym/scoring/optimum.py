@@ -4,9 +4,10 @@ from secgym import registry
 from secgym.errors import BadInput
 from secgym.files.instances import InstanceLike, load
 from secgym.player import Player
+from secgym.problems.game import Move
 from secgym.problems.instance import Instance
 from secgym.problems.problem import Optimum
-from secgym.scoring.match import Match
+from secgym.scoring.match import play_episode
 from secgym.scoring.schedule import sampled_episode
 
 DEFAULT_SECONDS = 30.0
@@ -20,7 +21,7 @@ def optimum(instance: InstanceLike, *, seconds: float = DEFAULT_SECONDS) -> Opti
     problem = registry.problem(instance.problem)
     witness, upper_bound = problem.solve(instance, seconds)
     value = problem.witness_value(instance, witness)
-    return Optimum(value, witness, max(value, upper_bound or 0.0))
+    return Optimum(value, witness, value if upper_bound is None else max(value, upper_bound))
 
 
 def optimum_against(instance: Instance, player: Player, seconds: float = DEFAULT_SECONDS) -> Optimum:
@@ -29,10 +30,8 @@ def optimum_against(instance: Instance, player: Player, seconds: float = DEFAULT
     if best.settled or problem.polish is None or player.hooks.extra_resources(instance):
         return best
     episode = sampled_episode(instance.arrivals, instance.random_order, 0)
-    match, moves = Match(instance.padded, player, episode.coin_state(), lambda: (instance, episode)), []
-    for index in episode.order:
-        match.offer(instance.padded.views[index])
-        moves += match.moves
+    moves: list[Move] = []
+    play_episode(instance, player, episode, lambda match, _: moves.extend(match.moves))
     witness = problem.polish(instance, moves)
     value = problem.witness_value(instance, witness)
     return Optimum(value, witness, max(value, best.upper_bound)) if value > best.value else best

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from secgym.coins import CHANCE, State
+from secgym.coins import CHANCE, KEY, SCRIPTED, State
 from secgym.kernels import specialise
 from secgym.objectives.worths import Floats, Ints
 from secgym.player import Player
 from secgym.problems.instance import Instance
 from secgym.scoring.match import Match
-from secgym.scoring.schedule import Schedule, advance
+from secgym.scoring.schedule import NUMBER, STATUS, TOO_WIDE, Schedule, advance
 
 play: Callable[..., float]  # bound to an algorithm's kernel by `specialise`
 
@@ -31,8 +31,11 @@ def _compiled_episodes(algorithm: Callable[..., float]) -> Callable[..., int]:
 
 
 class Runner:
-    def __init__(self, instance: Instance, player: Player, *, plain: bool = False) -> None:
-        self.instance, self.player = instance, player
+    def __init__(
+        self, instance: Instance, player: Player, *, plain: bool = False, reset: Callable[[], None] | None = None
+    ) -> None:
+        """`plain` plays through `arrive` though there is a kernel. `reset` is called before each such episode."""
+        self.instance, self.player, self._reset = instance, player, reset
         self._padded = instance.padded
         self.compiled = None if plain or not instance.compilable else player.hooks.compiled(self._padded)
         self.seconds: float
@@ -56,10 +59,41 @@ class Runner:
         if self.compiled:
             episodes = _compiled_episodes(self.compiled.play)
             return episodes(self.compiled.data, schedule.cursor, schedule.order, schedule.coins, values)
+        if not (self.player.watched and self.player.is_users):
+            return self.play(schedule, values)
+        randomness, cursor = self.player.randomness, schedule.cursor
+        with randomness.watched(0) as has_drawn:
+            if schedule.coins[SCRIPTED]:
+                count = self.play(schedule, values, stop=has_drawn if randomness.drawn else None)
+                if has_drawn():
+                    cursor[STATUS] = TOO_WIDE
+                    return 0
+                return count
+            # Seeding each episode is slow, so it begins only once the algorithm is seen to draw.
+            if not randomness.drawn:
+                first, count = cursor[NUMBER], self.play(schedule, values)
+                if not (has_drawn() and randomness.drawn):
+                    return count
+                cursor[NUMBER] = first
+            return self.play(schedule, values, seed=randomness.seed)
+
+    def play(
+        self,
+        schedule: Schedule,
+        values: Floats,
+        *,
+        seed: Callable[[int], None] | None = None,
+        stop: Callable[[], bool] | None = None,
+    ) -> int:
+        """`fill` through `arrive`, unwatched. It calls `seed` with each episode's key, and ends early on `stop`."""
         views = self._padded.views
         for count in range(len(values)):
-            if not schedule.advance():
+            if (stop and count and stop()) or not schedule.advance():
                 return count
+            if self._reset:
+                self._reset()
+            if seed:
+                seed(int(schedule.coins[KEY]))
             match = Match(self._padded, self.player, schedule.coins, lambda: (self.instance, schedule.episode()))
             for index in schedule.order.tolist():
                 match.offer(views[index])

@@ -24,21 +24,24 @@ class Tally:
 
     count: int = 0
     mean: float = 0.0
-    squares: float = 0.0
+    spread: float = 0.0
+    """The root of the sum of squared deviations. The sum itself would underflow on values near 1e-170."""
     lowest: float = math.inf
     highest: float = -math.inf
 
     def add(self, values: Floats) -> None:
         mean, total = float(values.mean()), self.count + len(values)
         shift = mean - self.mean
-        self.squares += float(np.square(values - mean).sum()) + shift**2 * self.count * len(values) / total
+        unit = float(np.abs(values - mean).max()) or 1.0
+        within = unit * math.sqrt(np.square((values - mean) / unit).sum())
+        self.spread = math.hypot(self.spread, within, shift * math.sqrt(self.count * len(values) / total))
         self.mean += shift * len(values) / total
         self.count = total
         self.lowest, self.highest = min(self.lowest, float(values.min())), max(self.highest, float(values.max()))
 
     @property
     def standard_error(self) -> float:
-        return math.sqrt(self.squares / (self.count - 1) / self.count) if self.count > 1 else math.inf
+        return self.spread / math.sqrt((self.count - 1) * self.count) if self.count > 1 else math.inf
 
     def interval(self, ceiling: float) -> tuple[float, float]:
         """A 95% interval for the mean of values between 0 and `ceiling`, whatever their distribution.

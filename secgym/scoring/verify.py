@@ -10,12 +10,16 @@ from secgym import registry
 from secgym.errors import BadInput
 from secgym.files.instances import read
 from secgym.player import AlgorithmLike, Player, names_code, resolve
+from secgym.problems.instance import Instance
 from secgym.problems.problem import Optimum
 from secgym.scoring.evaluate import OutOfReach, score
 from secgym.scoring.optimum import optimum
 from secgym.scoring.score import Score
 
 _SOLVER_SECONDS = 10.0
+_SOLVER_PRECISION = 1e-6
+_EFFORT = 30.0
+"""In estimated seconds. It sets how far a user's kernel or cache is checked against `arrive`."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,11 @@ class Verdict:
     """As recomputed; None if the witness is infeasible or worthless."""
     faults: tuple[str, ...]
     settled: bool = True
-    """Whether the certificate's witness is known to be optimal. If not, the true ratio may be lower."""
+    """Whether a solver has just shown the witness to be optimal. If not, the true ratio may be lower."""
+    score: Score | None = None
+    """Every figure as recomputed, with a sampled ratio's interval and episodes. None if nothing could be."""
+    cautions: tuple[str, ...] = ()
+    """What the certificate says, and this check does not vouch for."""
 
     @property
     def holds(self) -> bool:
@@ -42,22 +50,41 @@ def verify(certificate: str | os.PathLike[str], algorithm: AlgorithmLike | None 
         raise BadInput(f"{certificate}: this is an instance, with no 'certificate' to verify")
     player = named_player(instance.problem, claim.algorithm, claim.params, algorithm)
     if not claim.exact and (claim.seed is None or not claim.episodes):
-        return Verdict(None, ("a sampled score must give its seed and episodes",))
+        return Verdict(None, ("a sampled score must give its seed and episodes",), settled=False)
     try:
         opt = registry.problem(instance.problem).witness_value(instance, claim.witness)
     except BadInput as error:
-        return Verdict(None, (str(error),))
+        return Verdict(None, (str(error),), settled=False)
 
-    upper_bound = max(opt, claim.upper_bound or 0.0)
-    episodes, best = None if claim.exact else claim.episodes, Optimum(opt, claim.witness, upper_bound)
+    solved = optimum(instance, seconds=_SOLVER_SECONDS)
+    best = Optimum(opt, claim.witness, max(opt, solved.upper_bound))
+    allowed = max(opt, claim.upper_bound or 0.0)
     try:
-        actual = score(instance, player, exact=claim.exact, episodes=episodes, seed=claim.seed or 0, best=best)
+        # A sampled interval reaches up to the bound that its author had, so it is repeated with that one.
+        actual = _rescored(instance, player, claim, Optimum(opt, claim.witness, allowed))
     except OutOfReach:
-        return Verdict(None, ("it claims an exact score, and none can be computed for this algorithm and size",))
-    faults = list(_differences(claim, actual))
-    if (solved := optimum(instance, seconds=_SOLVER_SECONDS).value) > upper_bound * (1 + 1e-9):
-        faults.append(f"a solution worth {solved!r} exists, and the certificate allows at most {upper_bound!r}")
-    return Verdict(actual.ratio, tuple(faults), actual.settled)
+        fault = "it claims an exact score, and none can be computed for this algorithm and size"
+        return Verdict(None, (fault,), best.settled)
+    faults = list(_differences(claim, actual, repeatable=not (player.is_users and player.randomness.unseedable)))
+    if solved.value > allowed * (1 + 1e-9):
+        faults.append(f"a solution worth {solved.value!r} exists, and the certificate allows at most {allowed!r}")
+    cautions = [
+        f"its {key} is not the one found here, which is shown"
+        for key in ("method", "bound_note")
+        if key in claim.model_fields_set and getattr(claim, key) != getattr(actual, key)
+    ]
+    if not _agree(allowed, best.upper_bound, _SOLVER_PRECISION):
+        if claim.upper_bound is not None and allowed < best.upper_bound:
+            cautions.append(f"its upper_bound is not confirmed: the solver allows up to {best.upper_bound!r}")
+        if not claim.exact:
+            actual = _rescored(instance, player, claim, best)
+    actual = actual.model_copy(update={"upper_bound": best.upper_bound})
+    return Verdict(actual.ratio, tuple(faults), best.settled, actual, tuple(cautions))
+
+
+def _rescored(instance: Instance, player: Player, claim: Score, best: Optimum) -> Score:
+    episodes, seed = None if claim.exact else claim.episodes, claim.seed or 0
+    return score(instance, player, exact=claim.exact, episodes=episodes, seed=seed, effort=_EFFORT, best=best)
 
 
 def named_player(problem: str, name: str, params: dict[str, Any], given: AlgorithmLike | None) -> Player:
@@ -70,16 +97,25 @@ def named_player(problem: str, name: str, params: dict[str, Any], given: Algorit
     return resolve(problem, given, params if same_algorithm else None)
 
 
-def _differences(claim: Score, actual: Score) -> Iterator[str]:
-    for key in ("value", "opt", "upper_bound", "ratio", "interval", "overrun", "bound", "violates_bound"):
+def _differences(claim: Score, actual: Score, repeatable: bool) -> Iterator[str]:
+    """Where no seed repeats the episodes, a fresh sample can only show that the claim is plausible."""
+    keys = ["opt", "upper_bound", "overrun", "bound", "violates_bound"]
+    if repeatable or not (claim.interval and actual.interval and claim.ratio is not None):
+        keys = ["value", *keys[:2], "ratio", "interval", *keys[2:]]
+    else:
+        (low, high), (least, most) = claim.interval, actual.interval
+        consistent = low <= claim.ratio <= high and _agree(claim.value, claim.ratio * claim.opt)
+        if not consistent or high < least or most < low or 3 * (high - low) < most - least:
+            yield f"interval is {actual.interval!r} on a fresh sample, and the certificate says {claim.interval!r}"
+    for key in keys:
         claimed, found = getattr(claim, key), getattr(actual, key)
         if key in claim.model_fields_set and not _agree(claimed, found):
             yield f"{key} is {found!r}, and the certificate says {claimed!r}"
 
 
-def _agree(claimed: Any, found: Any) -> bool:
+def _agree(claimed: Any, found: Any, precision: float = 1e-9) -> bool:
     if isinstance(claimed, tuple) and isinstance(found, tuple):
         return all(map(_agree, claimed, found))
     if isinstance(claimed, float) and isinstance(found, float):
-        return math.isclose(claimed, found, rel_tol=1e-9)
+        return math.isclose(claimed, found, rel_tol=precision)
     return bool(claimed == found)

@@ -1,83 +1,114 @@
-"""Trial runs of a user's algorithm before its score is believed: does it repeat itself, and what does it cost?"""
+"""Trial runs of a user's algorithm before its score is believed: what does it cost, and does it repeat itself?"""
 
-import dataclasses
 import random
 import sys
 import time
-from types import FrameType
+import warnings
+from types import CodeType, FrameType
 from typing import Any
 
 import numpy as np
 
-from secgym.errors import BadInput
+from secgym.coins import DRAWS
+from secgym.objectives.worths import Floats
 from secgym.player import Player
 from secgym.problems.instance import Instance
+from secgym.randomness import ENTROPY
+from secgym.scoring.confirming import confirm_kernel, confirm_repeats, independent_episodes
 from secgym.scoring.runner import Runner
 
 _LINE_SECONDS = 6e-8
+_SEEDING_SECONDS = 1.5e-5
+_TRIAL_SECONDS = 0.05
 _HIDDEN_WORK = 30
 """An episode this many times slower than its lines suggest spends its time outside Python."""
+_SURELY_SLOW = 0.25
+"""Seconds. An episode that takes longer is not timed twice to rule out a busy machine."""
 
 
 def vetted(instance: Instance, player: Player) -> Player:
-    """`player` with its cost measured. Refuses one with randomness or memory of its own, as one run of such an
-    algorithm would pass for an exact score.
-    """
-    if player.builtin:
+    """`player` with its cost measured. Refuses one whose episodes depend on each other, or whose kernel is wrong."""
+    if not player.is_users:
         return player
-    player = dataclasses.replace(player, slowdown=1.0)
+    player = player.with_measures(slowdown=1.0, watched=True)
     runner = Runner(instance, player, plain=True)
-    generators = _global_generators()
-    runner.sample(0, 1)  # whatever it imports or compiles on first use is not part of its cost
-    seconds = _episode_seconds(runner)
-    count = max(1, min(16, int(0.01 / seconds)))
-    if not np.array_equal(runner.sample(0, count), runner.sample(0, count)) or generators != _global_generators():
-        raise BadInput(
-            f"{player.name} does not repeat itself on the same order and coins, so its ratio cannot be certified. "
-            "Draw from game.coins (flip, pick, choice, binomial, uniform) instead of random or numpy.random, "
-            "and keep state on self, not on the class or in globals"
-        )
-    player = dataclasses.replace(player, slowdown=max(1.0, seconds / runner.seconds))
-    if Runner(instance, player).compiled:
-        check_kernel(instance, player)
+    with independent_episodes(instance, player, _TRIAL_SECONDS) as state:
+        first = runner.sample(0, 1)  # whatever it imports or compiles on first use is not part of its cost
+        assert state
+        state.written()  # noted now, in case the next episode fails on it and so undoes it
+        seconds, again = _trial_episode(instance, player)
+        seconds += _SEEDING_SECONDS * bool(player.randomness.drawn)
+        count = min(16, int(0.01 / seconds))
+        if count > 1:
+            first, again = np.append(first, runner.sample(0, count)), np.append(again, runner.sample(0, count))
+        player = player.with_measures(slowdown=max(1.0, seconds / runner.seconds))
+    confirm_repeats(player, first, again, state)
+    confirm_kernel(instance, player, min(_TRIAL_SECONDS, 50 * seconds))
     return player
 
 
-def check_kernel(instance: Instance, player: Player) -> None:
-    """Play some episodes both compiled and through the plain rules, which must agree."""
-    plain = Runner(instance, player, plain=True)
-    count = max(1, min(50, int(0.05 / plain.seconds)))
-    fast, slow = Runner(instance, player).sample(0, count), plain.sample(0, count)
-    for episode in np.flatnonzero(~np.isclose(fast, slow, rtol=1e-9, atol=0)):
-        raise BadInput(
-            f"{player.name} earns {fast[episode]!s} compiled but {slow[episode]!s} through arrive() in episode "
-            f"{episode} of seed 0, so one of its two definitions is wrong"
-        )
+def warn_of_randomness(player: Player) -> None:
+    """Say why a score is sampled, if it is for the algorithm's own randomness."""
+    if not player.is_users:
+        return
+    if sources := sorted(player.randomness.unseedable):
+        cause = f"reads {' and '.join(sources)}, so its ratio is sampled, and no seed repeats it"
+    elif sources := sorted(player.randomness.drawn):
+        cause = f"draws from {' and '.join(sources)}, which is seeded for each episode, so its ratio is sampled"
+    else:
+        return
+    warnings.warn(
+        f"{player.name} {cause}. With game.coins (flip, pick, choice, binomial) it can be exact", stacklevel=1
+    )
 
 
-def _episode_seconds(runner: Runner) -> float:
-    """Estimated from the lines that run, not from the clock, so that the same seed makes the same choices each time."""
-    lines = 0
+def _trial_episode(instance: Instance, player: Player) -> tuple[float, Floats]:
+    """Play the first episode line by line. Returns its cost in seconds, and its value.
+
+    The cost is estimated from the lines, not from the clock, so that the same seed makes the same choices each time.
+    """
+    runner, randomness = Runner(instance, player, plain=True), player.randomness
+    lines, executed = 0, set[tuple[CodeType, int]]()
 
     def count(frame: FrameType, event: str, argument: Any) -> Any:
         nonlocal lines
         lines += 1
         return count
 
-    tracer, began = sys.gettrace(), time.perf_counter()
-    sys.settrace(count)
-    try:
-        runner.sample(0, 1)
-    finally:
-        sys.settrace(tracer)
-    measured, estimate = time.perf_counter() - began, lines * _LINE_SECONDS
-    if measured > max(0.005, _HIDDEN_WORK * estimate):
-        began = time.perf_counter()
-        runner.sample(0, 1)
-        measured = min(measured, time.perf_counter() - began)
-    return measured if measured > max(0.005, _HIDDEN_WORK * estimate) else estimate
+    def count_and_read(frame: FrameType, event: str, argument: Any) -> Any:
+        if event == "opcode":
+            executed.add((frame.f_code, frame.f_lasti))
+        else:
+            count(frame, event, argument)
+        return count_and_read
 
+    def enter(frame: FrameType, event: str, argument: Any) -> Any:
+        if frame.f_code is random.seed.__code__ and frame.f_locals["a"] is None:
+            randomness.unseedable.add(ENTROPY)
+        count(frame, event, argument)
+        frame.f_trace_opcodes = frame.f_code in randomness.seeding_code
+        return count_and_read if frame.f_trace_opcodes else count
 
-def _global_generators() -> tuple[Any, ...]:
-    _, words, position, *_ = np.random.get_state()
-    return random.getstate(), np.asarray(words).tobytes(), position
+    def play(tracer: Any) -> float:
+        usual, schedule = sys.gettrace(), runner.sampling(0)
+        with randomness.watched(0):
+            began = time.perf_counter()
+            sys.settrace(tracer or usual)
+            try:
+                runner.play(schedule, values, seed=randomness.seed if randomness.drawn else None)
+            finally:
+                sys.settrace(usual)
+            seconds = time.perf_counter() - began
+        if not schedule.coins[DRAWS] and randomness.is_fixed_seed(executed):
+            warnings.warn(
+                f"{player.name} seeds a generator itself, so every episode repeats one draw, and the ratio is that "
+                "draw's and not the mean. Draw from game.coins, or from a generator that it does not seed",
+                stacklevel=1,
+            )
+        return seconds
+
+    values = np.empty(1)
+    measured, estimate = play(enter), lines * _LINE_SECONDS
+    if max(0.005, _HIDDEN_WORK * estimate) < measured < _SURELY_SLOW:
+        measured = min(measured, play(None))
+    return measured if measured > max(0.005, _HIDDEN_WORK * estimate) else estimate, values

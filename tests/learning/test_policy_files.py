@@ -216,3 +216,14 @@ def test_without_the_extra_the_message_gives_the_install_command(monkeypatch, tm
     )
     for result in (train, search):
         assert result.exit_code == 2 and 'pip install ".[rl]"' in result.stderr
+
+
+def test_the_stored_policy_with_normalisation_and_no_masks_still_plays():
+    path = SAMPLE.with_name("vector-packing-normalised-policy.npz")
+    layers = secgym.learning.policy.load_policy(SAMPLE, "vector-packing").layers
+
+    def act(observation):
+        return by_numpy(layers, np.clip((observation - 0.25) / 0.5, -1, 1), np.ones(len(layers[-1].bias), bool))
+
+    by_hand = secgym.as_algorithm(act, "secgym/VectorPacking-v0")
+    assert secgym.evaluate(LADDER, path).value == secgym.evaluate(LADDER, by_hand).value

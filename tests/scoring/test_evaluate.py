@@ -1,5 +1,4 @@
 import math
-import random
 import tracemalloc
 
 import numpy as np
@@ -103,27 +102,12 @@ def test_sampling_allocates_no_array_as_long_as_the_episodes():
     assert peak < 8 * 2_000_000 / 4
 
 
-class Remembering:
-    episodes = 0
+@pytest.mark.parametrize("scale", [1e-300, 1e-170, 1e90])
+def test_an_interval_is_the_same_at_any_scale(scale):
+    def interval(scale):
+        return secgym.evaluate(secretary([scale * v for v in (1, 2, 3, 50, 4, 5)]), "dynkin", episodes=70_000).interval
 
-    def arrive(self, item, game):
-        Remembering.episodes += 1
-        if Remembering.episodes % 7 == 0:
-            game.accept(item)
-
-
-@pytest.mark.parametrize(
-    "algorithm",
-    [
-        acting(lambda _: random.random() < 0.999),
-        acting(lambda _: np.random.random() < 0.999),
-        acting(lambda _: np.random.default_rng().random() < 0.5),
-        Remembering,
-    ],
-)
-def test_hidden_randomness_or_memory_is_refused_rather_than_called_exact(algorithm):
-    with pytest.raises(secgym.BadInput, match=r"does not repeat itself.*game.coins"):
-        secgym.evaluate(ONE_ITEM, algorithm)
+    assert interval(scale) == pytest.approx(interval(1), rel=1e-9)
 
 
 class Boastful(secgym.Algorithm):

@@ -64,3 +64,27 @@ def test_opening_a_certificate_runs_no_code_that_it_names(command, form, tmp_pat
     result = cli(command, doctored(tmp_path, BLOCKED, "greedy", algorithm=form.format(folder=tmp_path)))
     assert result.exit_code == 2 and "--algorithm" in result.stderr
     assert not (tmp_path / "ran").exists()
+
+
+def test_a_sampled_claim_is_given_its_interval_and_episodes(tmp_path):
+    path = doctored(tmp_path, secretary([1e8, *range(1, 10)], 2), "sample-and-resolve", 5)
+    assert "95% interval [0, 1] (Monte Carlo, 5 episodes" in cli("verify", path).stdout
+    answer = cli_json("verify", path)
+    assert (answer["exact"], answer["interval"], answer["episodes"]) == (False, [0, 1], 5)
+
+
+def test_words_of_the_file_are_not_vouched_for(tmp_path):
+    printed = cli("verify", doctored(tmp_path, BLOCKED, "greedy", method="by hand", bound_note="Theorem 99")).stdout
+    assert "its method is not" in printed and "its bound_note is not" in printed
+    assert "by hand" not in printed and "Theorem 99" not in printed
+
+
+@pytest.mark.parametrize("kept", [False, True])
+def test_only_the_solver_says_whether_the_optimum_is_settled(kept, tmp_path):
+    path = doctored(tmp_path, secgym.construct("budgeted-allocation", "random-coverage"), "greedy")
+    data = json.loads(path.read_text())
+    assert data["certificate"].pop("upper_bound") > 1.01 * data["certificate"]["opt"]
+    data["certificate"] |= {"upper_bound": data["certificate"]["opt"]} if kept else {}
+    path.write_text(json.dumps(data))
+    verdict = secgym.verify(path)
+    assert not verdict.settled and bool(verdict.cautions) == kept
