@@ -148,7 +148,15 @@ def chain(brief: Brief, start: Find) -> Swarm:
     return brief.swarm([start.draft], 1, 0.1, mix="chain", focus=0.9, base=start.ratio, faintest=1e-3)
 
 
-FRESH: dict[str, Callable[[Brief], Swarm]] = {stage.__name__: stage for stage in (raw, few, two_scales)}
+# The keys are stored in run.json, under `plan`.
+FRESH: dict[str, Callable[[Brief], Swarm]] = {"raw": raw, "few": few, "two_scales": two_scales}
 FOLLOWING: dict[str, Callable[[Brief, Find], Swarm | Sweep | Descent | None]] = {
-    stage.__name__: stage for stage in (sweep, cool, reheat, descend, polish, graft, chain, grow)
+    "sweep": sweep,
+    "cool": cool,
+    "reheat": reheat,
+    "descend": descend,
+    "polish": polish,
+    "graft": graft,
+    "chain": chain,
+    "grow": grow,
 }

@@ -5,6 +5,7 @@ import pytest
 import secgym
 from secgym.player import resolve
 from secgym.runs.arena import Arena
+from secgym.runs.island import Island
 from secgym.runs.judge import WORST
 from secgym.runs.target import Target
 from secgym.spaces.space import Draft
@@ -74,15 +75,25 @@ def test_another_search_in_the_same_folder_is_refused_by_name(arguments, message
     assert before == {path: path.read_bytes() for path in tmp_path.glob("*.json")}
 
 
-@pytest.mark.parametrize("sample", ["run-1-auto", "run-1-anneal", "run-1-cma", "run-2-auto"])
+@pytest.mark.parametrize("sample", sorted(path.name for path in ROOT.glob("tests/samples/run-*")))
 def test_a_stored_run_folder_resumes(sample, tmp_path):
     for path in (ROOT / "tests/samples" / sample).glob("*.json"):
         (tmp_path / path.name).write_bytes(path.read_bytes())
     before = secgym.verify(tmp_path / "worst.json").ratio
     stored = json.loads((tmp_path / "run.json").read_text())
     adversary, evaluations = stored["identity"]["adversary"], stored["evaluations"] + 100
-    after = cli_json(*SEARCH, "--adversary", adversary, "--evaluations", evaluations, "--out", tmp_path)
+    if adversary == "ppo":
+        pytest.importorskip("sb3_contrib")
+    size = f"n={stored['identity']['setting n']}"
+    after = cli_json(*SEARCH, "--set", size, "--adversary", adversary, "--evaluations", evaluations, "--out", tmp_path)
     assert after["evaluations"] == evaluations and after["ratio"] <= before
+
+
+@pytest.mark.parametrize("sample", sorted(path.name for path in ROOT.glob("tests/samples/run-2-*")))
+def test_an_adversary_stores_its_state_under_the_released_keys(sample):
+    stored = json.loads((ROOT / "tests/samples" / sample / "run.json").read_text())
+    restored = Island.restore(stored["identity"]["adversary"], stored["islands"][0])
+    assert json.loads(json.dumps(restored.model_dump())) == stored["islands"][0]
 
 
 def test_a_damaged_folder_is_reported_and_its_certificate_kept(tmp_path):
