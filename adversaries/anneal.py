@@ -6,8 +6,8 @@ from pydantic import model_validator
 from secgym.runs.adversary import Adversary
 from secgym.runs.arena import Arena
 
-from .swarm import Swarm, swarm_size
-from .warming import warm_up
+from .local.annealing import PopulationAnnealing, population_size
+from .local.warm_up import warm_up
 
 
 class Anneal(Adversary):
@@ -15,7 +15,7 @@ class Anneal(Adversary):
 
     name = "anneal"
 
-    swarm: Swarm | None = None
+    swarm: PopulationAnnealing | None = None
     chains: int = 0
     """The runs so far."""
 
@@ -35,9 +35,11 @@ class Anneal(Adversary):
                 drafts, heat = [arena.best.draft], 10 ** rng.uniform(-3.5, -1.5)
             else:
                 drafts, heat = (
-                    [arena.space.sample(rng) for _ in range(swarm_size(arena, length))],
+                    [arena.space.sample(rng) for _ in range(population_size(arena, length))],
                     10 ** rng.uniform(-2.5, -1),
                 )
-            self.swarm = Swarm(sheets=Swarm.sheets_of(arena, drafts, length), heat=heat, length=length, pushes=0.03)
+            self.swarm = PopulationAnnealing(
+                arrays=PopulationAnnealing.arrays_of(arena, drafts, length), heat=heat, length=length, pushes=0.03
+            )
             self.chains += 1
         self.swarm.step(arena, rng)

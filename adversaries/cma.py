@@ -7,9 +7,9 @@ from pydantic import model_validator
 from secgym.runs.adversary import Adversary
 from secgym.runs.arena import Arena
 
-from .descent import Descent
-from .strategy import Strategy, usual_size
-from .warming import warm_up
+from .local.cma_polish import CmaPolish
+from .local.cmaes import CMAES, usual_size
+from .local.warm_up import warm_up
 
 _DRAFT_EFFORT = 200
 
@@ -19,9 +19,9 @@ class Cma(Adversary):
 
     name = "cma"
 
-    strategy: Strategy | None = None
+    strategy: CMAES | None = None
     """Over a chart."""
-    polish: Descent | None = None
+    polish: CmaPolish | None = None
     descents: int = 0
 
     @model_validator(mode="before")
@@ -47,11 +47,11 @@ class Cma(Adversary):
     def _restart(self, arena: Arena, length: int, rng: Random) -> None:
         self.strategy = self.polish = None
         if arena.best and self.descents % 2:
-            self.polish = Descent.polishing(arena, arena.best, length * _DRAFT_EFFORT, 10 ** rng.uniform(-2, 0), rng)
+            self.polish = CmaPolish.polishing(arena, arena.best, length * _DRAFT_EFFORT, 10 ** rng.uniform(-2, 0), rng)
         if not self.polish:
             size = max(1, arena.charts[self.descents // 2 % len(arena.charts)].size)
             mean = np.array([rng.uniform(0.2, 0.8) for _ in range(size)])
-            self.strategy = Strategy.around(
+            self.strategy = CMAES.around(
                 mean, np.zeros(size), np.ones(size), 0.3, usual_size(size), rng.getrandbits(32)
             )
         self.descents += 1

@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import secgym
-from adversaries.seeds import fitted_construction
+from adversaries.auto.seeds import fitted_construction
 from secgym import atlas, registry
 from secgym.files.instances import read
 from secgym.player import Player, resolve
-from secgym.runs.folder import read_ledger
-from secgym.runs.target import Target
+from secgym.runs.folder import read_state
+from secgym.runs.task import SearchTask
 from secgym.scoring.evaluate import score
 from secgym.spaces.table import TableSpace
 from secgym.spaces.values import VALUE
@@ -73,8 +73,8 @@ class Cell(NamedTuple):
         return resolve(self.problem, self.algorithm, self.params)
 
     @property
-    def target(self) -> Target:
-        return Target(self.player, self.settings)
+    def target(self) -> SearchTask:
+        return SearchTask(self.player, self.settings)
 
     def proof(self, instance: secgym.Instance) -> secgym.Score:
         """With few enough episodes that the tests can verify it, but more where a record or a violation is at stake."""
@@ -168,7 +168,7 @@ def finds_of(cell: Cell, folders: list[Path]) -> Iterator[secgym.Instance]:
     wanted = json.loads(json.dumps(cell.target.identity()))
     del wanted["constructions"]
     winners = [
-        read(folder / "worst.json") for folder in folders if wanted.items() <= read_ledger(folder).identity.items()
+        read(folder / "worst.json") for folder in folders if wanted.items() <= read_state(folder).identity.items()
     ]
     winners.sort(key=lambda file: (file.certificate and file.certificate.ratio) or 0)
     return (file.instance for file in winners[:3])

@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import secgym
-from secgym.runs.target import Target
+from secgym.runs.task import SearchTask
 from secgym.scoring.evaluate import score
 from secgym.spaces.columns import Column, Number
 from secgym.spaces.neighbourhood import Neighbourhood
@@ -33,7 +33,7 @@ class Edge(NamedTuple):
     """The setting that widens the range, if one does."""
 
 
-def range_edge(target: Target, instance: secgym.Instance) -> Edge | None:
+def range_edge(target: SearchTask, instance: secgym.Instance) -> Edge | None:
     """None unless the ratio falls nearly in proportion as the range is widened, and does so twice over."""
 
     def ratio(each: secgym.Instance) -> float:
@@ -80,7 +80,7 @@ def _wider_gaps(instance: secgym.Instance) -> Iterator[tuple[None, Widened]]:
                 yield None, partial(widened, keys, cut, True)
 
 
-def _wider_settings(target: Target, instance: secgym.Instance) -> Iterator[tuple[str, Widened]]:
+def _wider_settings(target: SearchTask, instance: secgym.Instance) -> Iterator[tuple[str, Widened]]:
     """A real-valued setting grows, and each number keeps its place on its scale."""
     space = target.space
     if not isinstance(space, TableSpace) or (draft := space.draft_of(instance)) is None:

@@ -18,12 +18,12 @@ import gymnasium
 import numpy as np
 
 import secgym
+from adversaries.ppo.collector import TrajectoryCollector
 from secgym import registry
 from secgym.envs import env_id
-from secgym.learning.ring import Ring
 from secgym.player import resolve
 from secgym.runs.arena import Arena
-from secgym.runs.target import Target
+from secgym.runs.task import SearchTask
 from secgym.scoring.evaluate import score
 
 SEARCH_SEED = 1000  # added to a training seed, so that no search repeats what training saw
@@ -68,17 +68,17 @@ def adversaries(seed: int, folder: Path) -> Iterator[Row]:
         ("vector-packing", "density-disposal", {}, 10_000, math.inf),
     ]
     for problem, algorithm, settings, episodes, most in duels:
-        target = Target(resolve(problem, algorithm), settings, constructions=False)
+        target = SearchTask(resolve(problem, algorithm), settings, constructions=False)
         learned, blind = (_lowest(target, episodes, seed, learning) for learning in (True, False))
         wanted = "< random" + (f", <= {most}" if most < math.inf else "")
         note = f"random {blind:.6f}; {episodes:,} episodes"
         yield Row(f"ppo, {problem}, {algorithm}", learned, wanted, learned < blind and learned <= most, note)
 
 
-def _lowest(target: Target, episodes: int, seed: int, learning: bool) -> float:
+def _lowest(target: SearchTask, episodes: int, seed: int, learning: bool) -> float:
     """The worst instance of PPO, or of uniform actions in the same episodes, unshrunk and scored anew."""
     arena, ppo, rng = Arena(target, seed), registry.adversaries()["ppo"](), Random(seed)
-    ring, uniform = Ring(target), np.random.default_rng(seed).uniform
+    ring, uniform = TrajectoryCollector(target), np.random.default_rng(seed).uniform
     for _ in range(episodes):
         if learning:
             ppo.step(arena, rng)
@@ -147,17 +147,17 @@ def speeds(seed: int, folder: Path) -> Iterator[Row]:
 
 def _stepper(env: Any, seed: int) -> Callable[[], float]:
     """A function that measures steps per CPU second under random actions, resets included."""
-    lanes = getattr(env, "num_envs", 1)
+    batch = getattr(env, "num_envs", 1)
     env.reset(seed=seed)
     env.action_space.seed(seed)
-    actions = [env.action_space.sample() for _ in range(5000 if lanes == 1 else 100)]
+    actions = [env.action_space.sample() for _ in range(5000 if batch == 1 else 100)]
 
     def rate() -> float:
         steps, began = 0, time.process_time()
         for action in actions:
             _, _, ended, cut, _ = env.step(action)
-            if lanes > 1:
-                steps += lanes - int(ended.sum())  # each ending costs a step that only resets
+            if batch > 1:
+                steps += batch - int(ended.sum())  # each ending costs a step that only resets
                 continue
             steps += 1
             if ended or cut:

@@ -10,11 +10,11 @@ import sys
 import numpy as np
 
 import secgym
+from secgym.model.optimum import Optimum
 from secgym.player import resolve
 from secgym.problems.budgeted_allocation.compiled import value_and_gradient
 from secgym.problems.budgeted_allocation.instance import BudgetedInstance
 from secgym.problems.budgeted_allocation.optimum import frank_wolfe
-from secgym.problems.problem import Optimum
 from secgym.report.replay import play
 from secgym.scoring.schedule import sampled_episode
 

@@ -10,90 +10,63 @@ from secgym import envs as envs  # registers the Gymnasium environments
 from secgym.errors import AlgorithmFailure, BadInput, IllegalMove
 
 if TYPE_CHECKING:
-    from secgym.algorithm import Algorithm, Bound, Compiled
-    from secgym.construction import construct
-    from secgym.files.exporting import export_csv
-    from secgym.files.importing import import_file
-    from secgym.files.instances import load, save
-    from secgym.kernels import kernel
-    from secgym.learning.foreign import as_algorithm, save_policy
-    from secgym.learning.training import train
-    from secgym.objectives.sets import SetFunction
-    from secgym.problems.convex_secretary.matroids import IndependenceOracle
-    from secgym.problems.instance import Instance
-    from secgym.problems.problem import Optimum
-    from secgym.registry import catalogue
-    from secgym.report.comparison import compare
-    from secgym.report.page import write_report
-    from secgym.report.replay import Replay, replay
-    from secgym.report.study import export_study
-    from secgym.runs.search import SearchResult, search
-    from secgym.scoring.draws import evaluate_construction
-    from secgym.scoring.evaluate import evaluate
-    from secgym.scoring.optimum import optimum
-    from secgym.scoring.score import Score
-    from secgym.scoring.verify import Verdict, verify
+    from secgym.algorithm import Algorithm as Algorithm
+    from secgym.algorithm import Bound as Bound
+    from secgym.algorithm import Compiled as Compiled
+    from secgym.construction import construct as construct
+    from secgym.construction import evaluate_construction as evaluate_construction
+    from secgym.files.importing import import_file as import_file
+    from secgym.files.instances import load as load
+    from secgym.files.instances import save as save
+    from secgym.kernels import kernel as kernel
+    from secgym.learning.external.agents import as_algorithm as as_algorithm
+    from secgym.learning.external.agents import save_policy as save_policy
+    from secgym.learning.training import train as train
+    from secgym.model.instance import Instance as Instance
+    from secgym.model.optimum import Optimum as Optimum
+    from secgym.model.score import Score as Score
+    from secgym.objectives.sets import SetFunction as SetFunction
+    from secgym.problems.convex_secretary.matroids import IndependenceOracle as IndependenceOracle
+    from secgym.registry import catalogue as catalogue
+    from secgym.report.comparison import compare as compare
+    from secgym.report.exporting import export_csv as export_csv
+    from secgym.report.page import write_report as write_report
+    from secgym.report.replay import Replay as Replay
+    from secgym.report.replay import replay as replay
+    from secgym.report.study import export_study as export_study
+    from secgym.runs.search import SearchResult as SearchResult
+    from secgym.runs.search import search as search
+    from secgym.scoring.evaluate import evaluate as evaluate
+    from secgym.scoring.optimum import optimum as optimum
+    from secgym.scoring.verify import Verdict as Verdict
+    from secgym.scoring.verify import verify as verify
 
 _HOMES = {
     "algorithm": ("Algorithm", "Bound", "Compiled"),
-    "construction": ("construct",),
-    "files.exporting": ("export_csv",),
+    "construction": ("construct", "evaluate_construction"),
     "files.importing": ("import_file",),
     "files.instances": ("load", "save"),
-    "learning.foreign": ("as_algorithm", "save_policy"),
-    "learning.training": ("train",),
     "kernels": ("kernel",),
+    "learning.external.agents": ("as_algorithm", "save_policy"),
+    "learning.training": ("train",),
+    "model.instance": ("Instance",),
+    "model.optimum": ("Optimum",),
+    "model.score": ("Score",),
     "objectives.sets": ("SetFunction",),
     "problems.convex_secretary.matroids": ("IndependenceOracle",),
-    "problems.instance": ("Instance",),
-    "problems.problem": ("Optimum",),
     "registry": ("catalogue",),
     "report.comparison": ("compare",),
+    "report.exporting": ("export_csv",),
     "report.page": ("write_report",),
     "report.replay": ("Replay", "replay"),
     "report.study": ("export_study",),
     "runs.search": ("SearchResult", "search"),
-    "scoring.draws": ("evaluate_construction",),
     "scoring.evaluate": ("evaluate",),
     "scoring.optimum": ("optimum",),
-    "scoring.score": ("Score",),
     "scoring.verify": ("Verdict", "verify"),
 }
-__all__ = [
-    "Algorithm",
-    "AlgorithmFailure",
-    "BadInput",
-    "Bound",
-    "Compiled",
-    "IllegalMove",
-    "IndependenceOracle",
-    "Instance",
-    "Optimum",
-    "Replay",
-    "Score",
-    "SearchResult",
-    "SetFunction",
-    "Verdict",
-    "as_algorithm",
-    "catalogue",
-    "compare",
-    "construct",
-    "evaluate",
-    "evaluate_construction",
-    "export_csv",
-    "export_study",
-    "import_file",
-    "kernel",
-    "load",
-    "optimum",
-    "replay",
-    "save",
-    "save_policy",
-    "search",
-    "train",
-    "verify",
-    "write_report",
-]
+__all__ = ["AlgorithmFailure", "BadInput", "IllegalMove"]
+__all__ += [name for names in _HOMES.values() for name in names]
 
 
 def __getattr__(name: str) -> Any:

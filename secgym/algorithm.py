@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 if TYPE_CHECKING:
-    from secgym.problems.problem import Optimum
+    from secgym.model.optimum import Optimum
 
 
 class Bound(NamedTuple):

@@ -3,16 +3,25 @@
 import random
 import warnings
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from random import Random
 from typing import Any, ClassVar, Literal
 
-from secgym import registry
-from secgym.errors import unknown
+import numpy as np
+
+from secgym import plugins
+from secgym.base import lookup
+from secgym.errors import BadInput, unknown
+from secgym.model.episode import Episode
+from secgym.model.instance import Instance
+from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, resolve
-from secgym.problems.instance import Instance
 from secgym.scoring.confirming import independent_episodes
-from secgym.scoring.evaluate import check_seed
-from secgym.scoring.match import Match
-from secgym.scoring.schedule import Episode, sampled_episode
+from secgym.scoring.evaluate import check_seed, score
+from secgym.scoring.rollout import Rollout
+from secgym.scoring.sampling import RunningStats
+from secgym.scoring.schedule import sampled_episode
 from secgym.validation import Record, settings_for, validated
 
 
@@ -40,7 +49,7 @@ class Construction(Record):
 
     def instance_of(self, items: list[dict[str, Any]], **keys: Any) -> Instance:
         data = {"problem": self.problem, "name": self.name, **self.header(), **keys, "items": items}
-        return validated(registry.problem(self.problem).instance, data)
+        return validated(lookup.problem(self.problem).instance, data)
 
     def build(self, player: Player | None = None, seed: int = 0) -> Instance:
         rng = random.Random(seed)
@@ -59,7 +68,7 @@ class Construction(Record):
         player.hooks.check(empty)
         coins, values = episode.coin_state(), []
         with independent_episodes(lambda: played, player, 0.0), player.seeded(coins):
-            match = Match(empty, player, coins, evidence)
+            match = Rollout(empty, player, coins, evidence)
             for item in self.items(rng, match.game):
                 alone = self.instance_of([item])
                 player.hooks.check(alone)
@@ -79,8 +88,13 @@ class Construction(Record):
         return instance.replace(name=f"{self.name} (watched the coins of seed {seed})")
 
 
+@cache
+def constructions(problem: str) -> dict[str, type[Construction]]:
+    return plugins.named("secgym.constructions", Construction, lookup.problem(problem).name)
+
+
 def find_construction(problem: str, name: str, settings: Mapping[str, Any] | None = None) -> Construction:
-    known = registry.constructions(problem)
+    known = constructions(problem)
     if name not in known:
         raise unknown(f"{problem} construction", name, known)
     return settings_for(known[name], settings)
@@ -99,3 +113,52 @@ def construct(
     check_seed(seed)
     construction = find_construction(problem, name, settings)
     return construction.build(None if algorithm is None else resolve(problem, algorithm, params), seed)
+
+
+DEFAULT_DRAWS = 200
+
+
+@dataclass(frozen=True)
+class MeanScore:
+    value: float
+    opt: float
+    ratio: float
+    """The mean of the draws' ratios, counting a draw with an optimum of 0 as 1."""
+    interval: tuple[float, float]
+    """95%, for that mean."""
+    draws: int
+    settled: bool
+    """Whether every draw's optimum is proved."""
+
+
+def evaluate_construction(
+    problem: str,
+    name: str,
+    algorithm: AlgorithmLike,
+    params: Mapping[str, Any] | None = None,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    draws: int = DEFAULT_DRAWS,
+    seed: int = 0,
+) -> MeanScore:
+    """An algorithm's mean ratio over independent draws of a construction."""
+    check_seed(seed)
+    if draws < 1:
+        raise BadInput(f"draws should be at least 1, got {draws}")
+    construction, player = find_construction(problem, name, settings), resolve(problem, algorithm, params)
+    rng = Random(seed)
+    exact: dict[int, Score] = {}  # many constructions have few distinct draws
+    rows, settled = [], True
+    for _ in range(draws):
+        instance = construction.build(player, rng.getrandbits(48))
+        key = hash(instance.model_dump_json())
+        result = exact.get(key) or score(instance, player, seed=rng.getrandbits(48), effort=0.01)
+        if result.exact:
+            exact[key] = result
+        settled &= result.settled
+        rows.append((result.value, result.opt, 1.0 if result.ratio is None else result.ratio))
+    values, optima, ratios = np.array(rows).T
+    tally = RunningStats()
+    tally.add(ratios)
+    interval = tally.interval(1 + result.overrun)
+    return MeanScore(float(values.mean()), float(optima.mean()), tally.mean, interval, draws, settled)

@@ -1,15 +1,9 @@
 """The three things that can go wrong: the input, a move, or an algorithm's own code."""
 
-from __future__ import annotations
-
 import difflib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from secgym.problems.instance import Instance
-    from secgym.scoring.schedule import Episode
+from typing import Any
 
 
 class BadInput(ValueError):
@@ -27,7 +21,7 @@ class AlgorithmFailure(Exception):
     """The file in which they were saved, if they were."""
 
     def __init__(
-        self, message: str, trace: str, algorithm: str, params: dict[str, Any], instance: Instance, episode: Episode
+        self, message: str, trace: str, algorithm: str, params: dict[str, Any], instance: Any, episode: Any
     ) -> None:
         super().__init__(message, trace, algorithm, params, instance, episode)
         self.message, self.trace, self.algorithm, self.params = message, trace, algorithm, params

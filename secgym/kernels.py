@@ -13,8 +13,8 @@ from weakref import WeakKeyDictionary
 import numba
 from numba.extending import overload
 
-from secgym.fingerprint import fingerprint
-from secgym.references import References, is_shipped
+from secgym.inspection.fingerprint import fingerprint
+from secgym.inspection.references import References, is_shipped
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS: Any = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": True}

@@ -6,21 +6,22 @@ import inspect
 import os
 import sys
 import traceback
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from secgym import registry
 from secgym.algorithm import Algorithm
-from secgym.coins import State
+from secgym.base import lookup
+from secgym.coins import DRAWS, KEY, State
 from secgym.errors import BadInput, unknown
+from secgym.inspection.randomness import Randomness, generators_kept
+from secgym.inspection.references import References, is_shipped
 from secgym.kernels import recheck_kernels
-from secgym.randomness import Randomness, generators_kept
-from secgym.references import References, is_shipped
+from secgym.policies.policy import Agent, load_policy
 from secgym.validation import arguments_for
 from secgym.variants import drop_inherited_hooks
 
@@ -80,9 +81,19 @@ class Player:
         """Its class, or an agent's function, weights and wrappers."""
         return (self.factory,) if isinstance(self.factory, type) else getattr(self.factory, "_contents", tuple)()
 
-    def seeded(self, coins: State, step: int = 0) -> AbstractContextManager[None]:
-        """The context in which to play the episode of `coins` outside the scorer: see `Randomness.episode`."""
-        return self.randomness.episode(coins, step) if self.watched and self.is_users else nullcontext()
+    @contextmanager
+    def seeded(self, coins: State, step: int = 0) -> Iterator[None]:
+        """Seed its generators as the scorer does for the episode of `coins`, and count a draw as one of the coins'.
+
+        Where others use the generators between an episode's steps, each `step` is seeded by itself.
+        """
+        if not (self.watched and self.is_users):
+            yield
+            return
+        with self.randomness.watched(int(coins[KEY]) + step) as has_drawn:
+            yield
+            if has_drawn() and not coins[DRAWS]:
+                coins[DRAWS] = 1
 
     @property
     def measured(self) -> dict[str, Any]:
@@ -113,7 +124,7 @@ def resolve(problem: str, algorithm: AlgorithmLike, params: Mapping[str, Any] | 
     if isinstance(algorithm, type):
         name, factory = _name_of(algorithm), algorithm
         by_name = False
-        if registry.algorithms(problem).get(getattr(algorithm, "name", "")) is algorithm:
+        if lookup.algorithms(problem).get(getattr(algorithm, "name", "")) is algorithm:
             name, builtin, by_name = algorithm.name, True, True
     elif not isinstance(algorithm, str | os.PathLike):
         raise BadInput(f"an algorithm is a name or a class, not a {type(algorithm).__name__} object: pass its class")
@@ -121,15 +132,19 @@ def resolve(problem: str, algorithm: AlgorithmLike, params: Mapping[str, Any] | 
         return _load_policy(problem, name, params)
     elif names_code(name):
         factory = _load_class(name)
-    elif name in registry.algorithms(problem):
-        factory, builtin = registry.algorithms(problem)[name], True
+    elif name in lookup.algorithms(problem):
+        factory, builtin = lookup.algorithms(problem)[name], True
     else:
-        raise unknown(f"{problem} algorithm", name, registry.algorithms(problem))
+        raise unknown(f"{problem} algorithm", name, lookup.algorithms(problem))
     if issubclass(factory, Algorithm) and getattr(factory, "problem", problem) != problem:
         raise BadInput(f"{name} plays {factory.problem}, not {problem}")
     player = Player(problem, name, factory, arguments_for(factory, params, "parameter"), builtin, by_name)
     _ = player.hooks  # fail now, not in mid-search
     return player
+
+
+def agent_player(agent: Agent, name: str) -> Player:
+    return Player(agent.controls.problem, name, agent, {}, by_name=False)
 
 
 def names_code(name: str) -> bool:
@@ -173,8 +188,6 @@ def _name_of(factory: type) -> str:
 
 
 def _load_policy(problem: str, path: str, params: Mapping[str, Any] | None) -> Player:
-    from secgym.learning.policy import load_policy
-
     if not path.endswith(POLICY_SUFFIX):
         raise BadInput(
             f"{path}: an SB3 .zip holds pickles, which run code when they are opened. If you trust it, load it in "
@@ -182,7 +195,7 @@ def _load_policy(problem: str, path: str, params: Mapping[str, Any] | None) -> P
         )
     for name in params or ():
         raise unknown("parameter", name, ())
-    return load_policy(path, problem).player(path)
+    return agent_player(load_policy(path, problem), path)
 
 
 def _load_class(name: str) -> type:

@@ -9,6 +9,7 @@ from functools import cache
 from importlib.metadata import EntryPoints, entry_points
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 _HOME = Path(__file__).resolve().parent
 
@@ -54,3 +55,15 @@ def _sibling(name: str) -> ModuleType:
         sys.modules[alias] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(sys.modules[alias])
     return sys.modules[alias]
+
+
+def named(group: str, base: type, problem_name: str | None = None) -> dict[str, Any]:
+    """The subclasses of `base`, under the entry points of `group`, that give themselves a `name`."""
+    found = {
+        member.name: member  # type: ignore[attr-defined]
+        for module in modules(group, problem_name)
+        for member in vars(module).values()
+        if isinstance(member, type) and base in member.__mro__ and isinstance(vars(member).get("name"), str)
+        if getattr(member, "problem", None) == problem_name
+    }
+    return dict(sorted(found.items()))

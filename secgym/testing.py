@@ -11,22 +11,22 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from secgym import registry
+from secgym.base import lookup
 from secgym.errors import AlgorithmFailure, BadInput
 from secgym.files.disk import PathLike
 from secgym.files.instances import read, save, save_failure
+from secgym.model.instance import Instance
+from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, resolve
-from secgym.problems.instance import Instance
-from secgym.report import terminal, words
+from secgym.report import formatting, terminal
 from secgym.report.replay import replay
 from secgym.report.sources import last_part
-from secgym.runs.folder import read_ledger
-from secgym.runs.judge import Judge
+from secgym.runs.folder import read_state
+from secgym.runs.racing import RacingScorer
 from secgym.runs.search import search
 from secgym.runs.shrink import shrink
-from secgym.runs.target import Target
+from secgym.runs.task import SearchTask
 from secgym.scoring.evaluate import score
-from secgym.scoring.score import Score
 from secgym.spaces.space import Draft
 
 __all__ = ["assert_ratio"]
@@ -55,7 +55,7 @@ def assert_ratio(
     __tracebackhide__ = True  # pytest then points at the caller's line
     if not 0 < at_least < math.inf:
         raise BadInput(f"at_least should be a finite number greater than 0, got {at_least}")
-    player = resolve(registry.problem(problem).name, algorithm, params)
+    player = resolve(lookup.problem(problem).name, algorithm, params)
     root = Path(inspect.stack(0)[1].filename).parent / _CASES if cases is None else Path(cases)
     name = re.sub(r"\W+", "-", last_part(player.name).rpartition("<locals>.")[2])
     folder = root / f"{problem}-{name}-{_digest([player.params, dict(settings or {})])}"
@@ -71,7 +71,7 @@ def assert_ratio(
         scores.append(kept)
 
     try:
-        instance, found = _hunt(Target(player, dict(settings or {})), threshold, evaluations, seed)
+        instance, found = _hunt(SearchTask(player, dict(settings or {})), threshold, evaluations, seed)
     except AlgorithmFailure as failure:
         raise AssertionError(_crash(failure, _keep(folder, failure.instance, failure))) from None
     if found.is_below(threshold):
@@ -79,23 +79,23 @@ def assert_ratio(
     return min([*scores, found], key=lambda each: math.inf if each.ratio is None else each.ratio)
 
 
-def _hunt(target: Target, threshold: float, evaluations: int, seed: int) -> tuple[Instance, Score]:
+def _hunt(task: SearchTask, threshold: float, evaluations: int, seed: int) -> tuple[Instance, Score]:
     """The search's worst instance or, if that is under `threshold`, the simplest that still is."""
-    player = target.player
+    player = task.player
     with tempfile.TemporaryDirectory() as folder:
-        worst = search(player.problem, player, settings=target.settings, evaluations=evaluations, seed=seed, out=folder)
-        winner = read_ledger(folder).result
+        worst = search(player.problem, player, settings=task.settings, evaluations=evaluations, seed=seed, out=folder)
+        winner = read_state(folder).result
     if winner is None or winner.error or not worst.score.is_below(threshold):
         return worst.instance, worst.score
-    judge, tries = Judge(target), itertools.count()
+    scorer, tries = RacingScorer(task), itertools.count()
 
     def still_fails(draft: Draft) -> bool:
-        if next(tries) >= evaluations or (candidate := judge.instance(draft)) is None:
+        if next(tries) >= evaluations or (candidate := scorer.instance(draft)) is None:
             return False
-        estimate = judge.estimate(candidate, seed, 2, _EXACT_SECONDS)
-        return not estimate.error and estimate.ratio < threshold and judge.is_steady(candidate, estimate, seed)
+        estimate = scorer.estimate(candidate, seed, 2, _EXACT_SECONDS)
+        return not estimate.error and estimate.ratio < threshold and scorer.is_robust(candidate, estimate, seed)
 
-    simplest = target.space.build(shrink(target.space, winner.draft, still_fails))
+    simplest = task.space.build(shrink(task.space, winner.draft, still_fails))
     proof = score(simplest, player, seed=seed)
     return (simplest, proof) if proof.is_below(threshold) else (worst.instance, worst.score)
 
@@ -125,14 +125,14 @@ def _keep(folder: Path, instance: Instance, evidence: Score | AlgorithmFailure) 
 
 
 def _shortfall(instance: Instance, found: Score, at_least: float, whereabouts: str) -> str:
-    table, facts = terminal.instance_table(instance, found.witness), terminal.facts(words.verdict(found))
-    headline = f"the ratio falls to {words.ratio(found.ratio or 0.0)}, below {at_least:g}"
-    return f"{headline}\n\n{terminal.as_text(table, '', facts)}\n\n{words.printable(whereabouts)}"
+    table, facts = terminal.instance_table(instance, found.witness), terminal.facts(formatting.verdict(found))
+    headline = f"the ratio falls to {formatting.ratio(found.ratio or 0.0)}, below {at_least:g}"
+    return f"{headline}\n\n{terminal.as_text(table, '', facts)}\n\n{formatting.printable(whereabouts)}"
 
 
 def _crash(failure: AlgorithmFailure, whereabouts: str) -> str:
     table = terminal.as_text(terminal.instance_table(failure.instance, []))
-    return f"{failure}\n\n{table}\n\n{words.printable(whereabouts)}"
+    return f"{failure}\n\n{table}\n\n{formatting.printable(whereabouts)}"
 
 
 def _digest(data: Any) -> str:

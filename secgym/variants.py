@@ -4,7 +4,7 @@ import dataclasses
 from types import FunctionType
 
 from secgym.algorithm import Algorithm, Bound
-from secgym.references import is_shipped
+from secgym.inspection.references import is_shipped
 
 _HOOKS = ("compiled", "shortcut", "bound")
 _NO_DECISION = {*_HOOKS, "problem", "name", "guarantee", "check", "most_items", "plain_seconds", "faster_option"}

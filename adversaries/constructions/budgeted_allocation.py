@@ -11,8 +11,8 @@ from pydantic import Field
 
 from secgym import limits
 from secgym.construction import Construction
+from secgym.model.instance import Instance
 from secgym.problems.budgeted_allocation.space import DensityRange
-from secgym.problems.instance import Instance
 from secgym.validation import Whole
 
 Length = Annotated[Whole, Field(ge=2, le=limits.ITEMS)]

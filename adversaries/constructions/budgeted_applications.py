@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import Field
 
 from secgym.construction import Construction
+from secgym.model.instance import Instance
 from secgym.player import Player
 from secgym.problems.budgeted_allocation.space import DensityRange
-from secgym.problems.instance import Instance
 from secgym.validation import Whole
 
 from .budgeted_allocation import market

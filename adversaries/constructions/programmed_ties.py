@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from secgym.arrays import Floats, Ints
 from secgym.coins import KEY, State, new_state, pick, uniform
 from secgym.kernels import kernel
-from secgym.objectives.worths import Floats, Ints
 
 _HEAVY = 1e9
 _HOT, _COLD = 4e-4, 1e-5

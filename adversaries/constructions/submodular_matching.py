@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from secgym.construction import Construction
+from secgym.model.instance import Horizon, Instance
 from secgym.player import Player
-from secgym.problems.instance import Horizon, Instance
 from secgym.validation import Whole
 
 from .programmed_ties import programmed_instance

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from secgym import limits
 from secgym.construction import Construction
-from secgym.problems.instance import Horizon
+from secgym.model.instance import Horizon
 from secgym.validation import Whole
 
 Count = Annotated[Whole, Field(ge=1, le=limits.ITEMS)]

@@ -5,8 +5,8 @@ from typing import Annotated
 from pydantic import Field
 
 from secgym.algorithm import Bound
+from secgym.model.optimum import Optimum
 from secgym.problems.budgeted_allocation.instance import BudgetedInstance
-from secgym.problems.problem import Optimum
 
 from .stepping import PENALTY, Stepping, Steps, price_growth
 

@@ -1,15 +1,15 @@
 import numpy as np
 
 from secgym.algorithm import Algorithm, Bound, Compiled
+from secgym.arrays import Ints
+from secgym.base.set_instance import TIE
 from secgym.coins import State
 from secgym.kernels import kernel
+from secgym.model.optimum import Optimum
 from secgym.objectives.continuous import Offer
-from secgym.objectives.worths import Ints
-from secgym.problems.budgeted_allocation.compiled import Market, new_memory, settle, slope
+from secgym.problems.budgeted_allocation.compiled import AllocationArrays, new_memory, settle, slope
 from secgym.problems.budgeted_allocation.instance import BudgetedInstance
 from secgym.problems.budgeted_allocation.rules import BudgetedGame
-from secgym.problems.problem import Optimum
-from secgym.problems.set_instance import TIE
 
 from .stepping import DUST
 
@@ -43,7 +43,7 @@ class Greedy(Algorithm):
 
 
 @kernel
-def _play(market: Market, order: Ints, coins: State) -> float:
+def _play(market: AllocationArrays, order: Ints, coins: State) -> float:
     agents = market.cost.shape[1]
     memory, spent, x, gains, total = new_memory(market), np.zeros(agents), np.zeros(agents), np.zeros(agents), 0.0
     for item in order:

@@ -1,8 +1,8 @@
 from dataclasses import dataclass
 
 from secgym.algorithm import Bound
+from secgym.model.optimum import Optimum
 from secgym.problems.budgeted_allocation.instance import BudgetedInstance
-from secgym.problems.problem import Optimum
 
 from .generalized_sequential import GeneralizedSequential
 from .stepping import MSVV, Stepping, Steps

@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from secgym.algorithm import Algorithm, Compiled
+from secgym.arrays import Floats, Ints
 from secgym.coins import State
 from secgym.kernels import kernel, lean_kernel
 from secgym.objectives.continuous import Offer
-from secgym.objectives.worths import Floats, Ints
-from secgym.problems.budgeted_allocation.compiled import Market, new_memory, settle, slope
+from secgym.problems.budgeted_allocation.compiled import AllocationArrays, new_memory, settle, slope
 from secgym.problems.budgeted_allocation.instance import BudgetedInstance
 from secgym.problems.budgeted_allocation.rules import BudgetedGame
 
@@ -97,7 +97,7 @@ class Stepping(Algorithm):
 
 
 @kernel
-def _play(data: tuple[Market, Floats, float, int, int], order: Ints, coins: State) -> float:
+def _play(data: tuple[AllocationArrays, Floats, float, int, int], order: Ints, coins: State) -> float:
     market, bounds, budget, steps, rule = data
     costs, limits, curvature, agents = market.cost, market.limit, market.curvature, len(bounds)
     memory, settled, spent, x = new_memory(market), np.zeros(agents), np.zeros(agents), np.zeros(agents)

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from secgym.arrays import Floats, Ints
+from secgym.base.set_kernels import SetArrays, beats
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Floats, Ints, gain
-from secgym.problems.loads import has_room
-from secgym.problems.set_kernels import Table, beats
+from secgym.model.loads import has_room
+from secgym.objectives.compiled import gain
 
 from .compiled_boxes import Scratch, new_scratch, owners, pop, push
 
@@ -14,7 +15,7 @@ Choices = NDArray[np.int16]
 
 
 @kernel
-def greedy_boxes(table: Table) -> Choices:
+def greedy_boxes(table: SetArrays) -> Choices:
     items = len(table.first) - 1
     choices = np.full((1 << items, items), -1, np.int16)
     _greedy_tree(table, new_scratch(table), owners(table), np.empty(items, np.int64), choices)
@@ -22,7 +23,7 @@ def greedy_boxes(table: Table) -> Choices:
 
 
 @lean_kernel
-def _greedy_tree(table: Table, scratch: Scratch, owner: Ints, path: Ints, choices: Choices) -> None:
+def _greedy_tree(table: SetArrays, scratch: Scratch, owner: Ints, path: Ints, choices: Choices) -> None:
     """Sets share their first picks. The next pick is the best option if its item is in the set, so branch on that.
 
     `path` holds each such option, or its complement where the item is left out.
@@ -51,7 +52,7 @@ def _greedy_tree(table: Table, scratch: Scratch, owner: Ints, path: Ints, choice
 
 
 @lean_kernel
-def _best_option(table: Table, scratch: Scratch, decided: int) -> int:
+def _best_option(table: SetArrays, scratch: Scratch, decided: int) -> int:
     best, most = -1, 0.0
     for item in range(len(table.first) - 1):
         for option in range(table.first[item], table.first[item + 1] if not decided >> item & 1 else 0):
@@ -63,7 +64,7 @@ def _best_option(table: Table, scratch: Scratch, decided: int) -> int:
 
 
 @kernel
-def leader_boxes(table: Table, most: int) -> Choices:
+def leader_boxes(table: SetArrays, most: int) -> Choices:
     """The `most` items that are worth most alone."""
     alone, items = table.worths.alone, len(table.worths.alone)
     choices = np.full((1 << items, items), -1, np.int16)
@@ -81,7 +82,7 @@ def leader_boxes(table: Table, most: int) -> Choices:
 
 
 @kernel
-def exact_boxes(table: Table) -> Choices:
+def exact_boxes(table: SetArrays) -> Choices:
     items = len(table.first) - 1
     choices = np.full((1 << items, items), -1, np.int16)
     values, sizes = np.zeros(1 << items), np.zeros(1 << items, np.int64)
@@ -120,7 +121,7 @@ def _precedes(choices: Choices, values: Floats, sizes: Ints, one: int, other: in
 
 @lean_kernel
 def _whole_solutions(
-    table: Table,
+    table: SetArrays,
     scratch: Scratch,
     owner: Ints,
     path: Ints,

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secgym.arrays import Floats, Ints
+from secgym.base.set_kernels import SetArrays, beats
 from secgym.errors import BadInput
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Floats, Ints, absorb, gain, remember, restore
-from secgym.problems.loads import charge, has_room
-from secgym.problems.set_kernels import Table, beats
+from secgym.model.loads import charge, has_room
+from secgym.objectives.compiled import absorb, gain, remember, restore
 
 _MOST_WORK = 400_000_000
 """Some 20 seconds. Its cost is hard to foresee, and a kernel that ran on could not be interrupted."""
@@ -25,27 +26,27 @@ class Scratch(NamedTuple):
 
 
 @kernel
-def new_scratch(table: Table) -> Scratch:
+def new_scratch(table: SetArrays) -> Scratch:
     levels, trail = np.zeros(table.worths.elements), np.empty(len(table.worths.amount))
     return Scratch(levels, trail, np.zeros(table.loads.rows, np.int64), np.zeros(1, np.int64))
 
 
 @lean_kernel
-def push(table: Table, scratch: Scratch, option: int) -> float:
+def push(table: SetArrays, scratch: Scratch, option: int) -> float:
     remember(table.worths, scratch.levels, option, scratch.trail)
     charge(table.loads, scratch.used, option, 1)
     return absorb(table.worths, scratch.levels, option)
 
 
 @lean_kernel
-def pop(table: Table, scratch: Scratch, option: int) -> None:
+def pop(table: SetArrays, scratch: Scratch, option: int) -> None:
     restore(table.worths, scratch.levels, option, scratch.trail)
     charge(table.loads, scratch.used, option, -1)
 
 
 @lean_kernel
 def greedy_from(
-    table: Table, scratch: Scratch, options: Ints, picks: Ints, gains: Floats, kept: int, ceilings: Floats
+    table: SetArrays, scratch: Scratch, options: Ints, picks: Ints, gains: Floats, kept: int, ceilings: Floats
 ) -> int:
     """Keep the first `kept` picks and choose the rest from `options`. Returns how many there are."""
     worths, loads, levels, used, tie = table.worths, table.loads, scratch.levels, scratch.used, table.tie
@@ -75,7 +76,7 @@ def greedy_from(
 
 
 @lean_kernel
-def first_upset(table: Table, scratch: Scratch, item: int, picks: Ints, gains: Floats, size: int) -> int:
+def first_upset(table: SetArrays, scratch: Scratch, item: int, picks: Ints, gains: Floats, size: int) -> int:
     """The first step of the greedy box at which an option of a new item would be picked, or -1 if there is none."""
     upset, step = -1, 0
     while step < min(size + 1, table.most):
@@ -118,7 +119,7 @@ def _lowest_outside(options: Ints, others: Ints) -> int:
 
 @kernel
 def exact_with(
-    table: Table, scratch: Scratch, owner: Ints, options: Ints, item: int, best: Ints, size: int, value: float
+    table: SetArrays, scratch: Scratch, owner: Ints, options: Ints, item: int, best: Ints, size: int, value: float
 ) -> tuple[int, float]:
     """Given the exact box of `options` in `best[:size]`, worth `value`, update it for a new item."""
     most, width = min(table.most, len(options) + 1), max(len(options), table.first[item + 1] - table.first[item])
@@ -160,7 +161,7 @@ def exact_with(
 
 
 @lean_kernel
-def _rank(table: Table, scratch: Scratch, candidates: Ints, ranked: Ints, gains: Floats) -> int:
+def _rank(table: SetArrays, scratch: Scratch, candidates: Ints, ranked: Ints, gains: Floats) -> int:
     """Sort the candidates that fit and gain something by falling gain. Returns how many there are."""
     count = 0
     for option in candidates:
@@ -190,7 +191,7 @@ def _best_gains(owner: Ints, ranked: Ints, gains: Floats, wanted: int, counted: 
 
 
 @kernel
-def owners(table: Table) -> Ints:
+def owners(table: SetArrays) -> Ints:
     """The item of each option."""
     owner = np.empty(len(table.worths.alone), np.int64)
     for item in range(len(table.first) - 1):

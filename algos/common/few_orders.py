@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from secgym.arrays import Floats, Ints
+from secgym.base.set_kernels import SetArrays
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Floats, Ints, gain
-from secgym.problems.loads import has_room
-from secgym.problems.set_kernels import Table
+from secgym.model.loads import has_room
+from secgym.objectives.compiled import gain
 
 from .box_tables import Choices
 from .compiled_boxes import Scratch, new_scratch, pop, push
@@ -25,7 +26,7 @@ def steps_of(start: Floats) -> int:
 
 
 @kernel
-def walk(table: Table, choices: Choices, start: Floats, most: int) -> float:
+def walk(table: SetArrays, choices: Choices, start: Floats, most: int) -> float:
     items, scratch, total = len(table.first) - 1, new_scratch(table), 0.0
     path, taken, chances = np.empty(items, np.int64), np.empty(items, np.int64), np.empty(items + 1)
     for sample in range(1 << items):
@@ -42,7 +43,14 @@ def walk(table: Table, choices: Choices, start: Floats, most: int) -> float:
 
 @lean_kernel
 def _after(
-    table: Table, choices: Choices, most: int, arrived: int, scratch: Scratch, path: Ints, taken: Ints, chances: Floats
+    table: SetArrays,
+    choices: Choices,
+    most: int,
+    arrived: int,
+    scratch: Scratch,
+    path: Ints,
+    taken: Ints,
+    chances: Floats,
 ) -> float:
     """What is earned after one sample. `chances[d]` is that of each path of d + 1 arrivals."""
     items, total = len(path), 0.0

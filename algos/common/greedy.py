@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from secgym.algorithm import Algorithm, Compiled, Shortcut
+from secgym.arrays import Ints
+from secgym.base.set_instance import SetInstance
+from secgym.base.set_kernels import SetArrays, accept, beats, earned, fits, new_hand
 from secgym.coins import State
 from secgym.kernels import kernel
-from secgym.objectives.worths import Ints, absorb, gain
-from secgym.problems.set_instance import SetInstance
-from secgym.problems.set_kernels import Table, accept, beats, earned, fits, new_hand
+from secgym.objectives.compiled import absorb, gain
 
-from .boxes import best_gain
+from .black_boxes import best_gain
 from .subsets import subset_dp
 
 
@@ -31,7 +32,7 @@ class SetGreedy(Algorithm):
 
 
 @kernel
-def _play(table: Table, order: Ints, coins: State) -> float:
+def _play(table: SetArrays, order: Ints, coins: State) -> float:
     hand, levels = new_hand(table), np.zeros(table.worths.elements)
     for item in order:
         best, most = -1, 0.0

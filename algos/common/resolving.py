@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from secgym.algorithm import Compiled, Shortcut
+from secgym.arrays import Ints
+from secgym.base.set_instance import SetInstance
+from secgym.base.set_kernels import SetArrays, accept, earned, fits, new_hand
 from secgym.coins import State
 from secgym.kernels import kernel
-from secgym.objectives.worths import Ints
-from secgym.problems.set_instance import SetInstance
-from secgym.problems.set_kernels import Table, accept, earned, fits, new_hand
 
 from .box_tables import exact_boxes, greedy_boxes
 from .compiled_boxes import exact_with, first_upset, greedy_from, new_scratch, owners
@@ -34,7 +34,7 @@ def resolving_shortcut(instance: SetInstance, sampled: int, exact: bool, *, by_c
 
 
 @kernel
-def _note_options(table: Table, item: int, seen: Ints, count: int) -> int:
+def _note_options(table: SetArrays, item: int, seen: Ints, count: int) -> int:
     for option in range(table.first[item], table.first[item + 1]):
         if table.worths.alone[option] > 0:
             seen[count] = option
@@ -43,7 +43,7 @@ def _note_options(table: Table, item: int, seen: Ints, count: int) -> int:
 
 
 @kernel
-def _play_greedy(data: tuple[Table, int], order: Ints, coins: State) -> float:
+def _play_greedy(data: tuple[SetArrays, int], order: Ints, coins: State) -> float:
     table, sampled = data
     hand, scratch, options = new_hand(table), new_scratch(table), len(table.worths.alone)
     seen, ceilings = np.empty(options, np.int64), np.empty(options)
@@ -73,7 +73,7 @@ def _play_greedy(data: tuple[Table, int], order: Ints, coins: State) -> float:
 
 
 @kernel
-def _play_exact(data: tuple[Table, int], order: Ints, coins: State) -> float:
+def _play_exact(data: tuple[SetArrays, int], order: Ints, coins: State) -> float:
     table, sampled = data
     hand, scratch, owner = new_hand(table), new_scratch(table), owners(table)
     seen, best = np.empty(len(owner), np.int64), np.empty(table.most, np.int64)

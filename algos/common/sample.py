@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from secgym.objectives.worths import Floats
+from secgym.arrays import Floats
 
 
 @lru_cache(maxsize=256)

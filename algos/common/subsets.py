@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from secgym.algorithm import Shortcut
+from secgym.arrays import Floats, Ints
+from secgym.base.set_instance import SetInstance
+from secgym.base.set_kernels import SetArrays, beats
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Floats, Ints, gain
-from secgym.problems.loads import has_room
-from secgym.problems.set_instance import SetInstance
-from secgym.problems.set_kernels import Table, beats
+from secgym.model.loads import has_room
+from secgym.objectives.compiled import gain
 
 from .box_tables import Choices
 from .compiled_boxes import Scratch, new_scratch, pop, push
@@ -107,13 +108,13 @@ def _workspace(items: int, options: int, room: int) -> tuple[_Hands, _Entries]:
 
 
 @kernel
-def _flow(table: Table, rule: _Rule, start: Floats, hands: _Hands, entries: _Entries) -> float:
+def _flow(table: SetArrays, rule: _Rule, start: Floats, hands: _Hands, entries: _Entries) -> float:
     return _flow_within(table, rule, start, hands, entries, new_scratch(table), np.empty(len(table.first), np.int64))
 
 
 @lean_kernel
 def _flow_within(
-    table: Table, rule: _Rule, start: Floats, hands: _Hands, entries: _Entries, scratch: Scratch, members: Ints
+    table: SetArrays, rule: _Rule, start: Floats, hands: _Hands, entries: _Entries, scratch: Scratch, members: Ints
 ) -> float:
     """Returns -1 if there is too little room for the hands or the entries."""
     items, capacity = len(table.first) - 1, len(entries.mass)
@@ -170,7 +171,7 @@ def _new_hand(hands: _Hands, parent: int, last: int) -> int:
 
 
 @lean_kernel
-def _learn(table: Table, rule: _Rule, hands: _Hands, scratch: Scratch, members: Ints, hand: int, move: int) -> None:
+def _learn(table: SetArrays, rule: _Rule, hands: _Hands, scratch: Scratch, members: Ints, hand: int, move: int) -> None:
     """Work out where a move leads from a hand, and what it gains. A greedy move names an item, any other an option."""
     size, node = 0, int(hand)
     while node > 0:

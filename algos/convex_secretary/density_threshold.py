@@ -4,16 +4,16 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from secgym.algorithm import Algorithm, Bound, Compiled, Shortcut
+from secgym.model.optimum import Optimum
 from secgym.problems.convex_secretary.instance import ConvexInstance
 from secgym.problems.convex_secretary.items import ConvexItem
 from secgym.problems.convex_secretary.rules import ConvexGame
-from secgym.problems.problem import Optimum
 from secgym.validation import Probability
 
 from .assumptions import require_no_matroid, require_one_dimension
+from .densities import Densities, Items, Projection
+from .density_table import density_table
 from .dynkin import Dynkin
-from .market import Items, Market, View
-from .survey import survey_of
 from .threshold_kernels import Rule, compiled_threshold, threshold_shortcut
 
 
@@ -37,7 +37,7 @@ class DensityThreshold(Algorithm):
     def start(self, game: ConvexGame) -> None:
         self.dynkin = Dynkin(game) if game.coins.flip() else None
         self.sampled = 0 if self.dynkin else game.coins.binomial(game.n)
-        self.market = Market(game)
+        self.market = Densities(game)
         self.tau: ConvexItem | None = None
 
     def arrive(self, item: ConvexItem, game: ConvexGame) -> None:
@@ -52,7 +52,7 @@ class DensityThreshold(Algorithm):
 
     def threshold(self, ranked: Items) -> ConvexItem | None:
         """The last item of the shortest prefix that earns the target."""
-        target = self.share * View(self.market).fractional(ranked)
+        target = self.share * Projection(self.market).fractional(ranked)
         for prefix in self.market.prefixes(ranked):
             if self.market.reaches(prefix.value, prefix.cost_before + prefix.rise, target):
                 return prefix.last
@@ -72,10 +72,10 @@ class DensityThreshold(Algorithm):
         return Bound(1 / 616, "Barman et al., Theorem 3.6")
 
     def compiled(self, instance: ConvexInstance) -> Compiled:
-        return compiled_threshold(survey_of(instance), self._rule())
+        return compiled_threshold(density_table(instance), self._rule())
 
     def shortcut(self, instance: ConvexInstance) -> Shortcut | None:
-        return threshold_shortcut(instance, survey_of(instance), self._rule())
+        return threshold_shortcut(instance, density_table(instance), self._rule())
 
     def plain_seconds(self, instance: ConvexInstance) -> float:
         return 3e-5 + 2e-5 * instance.arrivals

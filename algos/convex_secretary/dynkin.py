@@ -5,14 +5,14 @@ A best-so-far that would not make a profit is passed over. The printed algorithm
 
 import math
 
+from secgym.arrays import Floats, Ints
+from secgym.base.set_instance import TIE
 from secgym.kernels import lean_kernel
-from secgym.objectives.worths import Floats, Ints
 from secgym.problems.convex_secretary.instance import ConvexInstance
 from secgym.problems.convex_secretary.items import ConvexItem
 from secgym.problems.convex_secretary.rules import ConvexGame
-from secgym.problems.set_instance import TIE
 
-from .standing import Standing, best_first, outranks
+from .rank_key import RankKey, best_first, outranks
 
 
 class FirstLeader:
@@ -20,9 +20,9 @@ class FirstLeader:
 
     def __init__(self, sampled: int) -> None:
         self._to_watch, self._picked = sampled, False
-        self._best: Standing | None = None
+        self._best: RankKey | None = None
 
-    def picks(self, profit: Standing | None) -> bool:
+    def picks(self, profit: RankKey | None) -> bool:
         """Call it at every arrival, with None for a blank."""
         self._to_watch -= 1
         if self._picked or profit is None or profit.figure <= 0 or (self._best and profit < self._best):
@@ -36,7 +36,7 @@ class Dynkin:
         self._leader = FirstLeader(int(game.n / math.e))
 
     def arrive(self, item: ConvexItem, game: ConvexGame) -> None:
-        if self._leader.picks(Standing(game.value([item]), item.value, item.index, game.tolerance(TIE))):
+        if self._leader.picks(RankKey(game.value([item]), item.value, item.index, game.tolerance(TIE))):
             game.accept(item)
 
 

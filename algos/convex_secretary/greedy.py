@@ -3,14 +3,14 @@ import math
 import numpy as np
 
 from secgym.algorithm import Algorithm, Bound, Compiled, Shortcut
+from secgym.arrays import Ints
 from secgym.coins import State
 from secgym.kernels import kernel
-from secgym.objectives.worths import Ints
+from secgym.model.optimum import Optimum
 from secgym.problems.convex_secretary.instance import ConvexInstance
 from secgym.problems.convex_secretary.items import ConvexItem
-from secgym.problems.convex_secretary.kernels import Table, accept, earned, gain, new_hand
+from secgym.problems.convex_secretary.kernels import ConvexArrays, accept, earned, gain, new_hand
 from secgym.problems.convex_secretary.rules import ConvexGame
-from secgym.problems.problem import Optimum
 
 from .subsets import MOST_ITEMS, expected_profit, tabulate_gains, tabulating_seconds
 
@@ -46,7 +46,7 @@ class Greedy(Algorithm):
 
 
 @kernel
-def _play(table: Table, order: Ints, coins: State) -> float:
+def _play(table: ConvexArrays, order: Ints, coins: State) -> float:
     hand = new_hand(table)
     for item in order:
         if gain(table, hand, item) > 0:

@@ -5,23 +5,32 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secgym.arrays import Floats, Ints
 from secgym.coins import State, binomial, flip
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Floats, Ints
 from secgym.problems.convex_secretary.costs import net, rise
 from secgym.problems.convex_secretary.instance import ConvexInstance
-from secgym.problems.convex_secretary.kernels import LIMIT, Layout, accept, admits, earned, gain, new_hand, occupy
+from secgym.problems.convex_secretary.kernels import (
+    LIMIT,
+    MatroidArrays,
+    accept,
+    admits,
+    earned,
+    gain,
+    new_hand,
+    occupy,
+)
 from secgym.problems.convex_secretary.matroids import Laminar
 
+from .density_table import DensityTable, density_table, ranked_sample
 from .dynkin import first_leader
 from .matroid_secretary import LAMINAR_SAMPLE
-from .standing import BY_SIZE, outranks, weigh
-from .survey import Survey, ranked_sample, survey_of
-from .sweeps import sweep, threshold_place
+from .prefix_profits import prefix_profits, threshold_place
+from .rank_key import BY_SIZE, outranks, weigh
 
 
 class Plan(NamedTuple):
-    survey: Survey
+    survey: DensityTable
     beta: float
     least_gain: float
     """The least full gain at which an item is accepted."""
@@ -36,7 +45,7 @@ def plan_for(instance: ConvexInstance, beta: float, size_cap: int | None = None,
     if not layout.graphic:
         slots = np.minimum(slots, np.bincount(layout.places[:, 0] + 1, minlength=len(slots) + 1)[1:])
     starts = np.concatenate(([0], slots.cumsum()))
-    return Plan(survey_of(instance, size_cap), beta, least_gain, isinstance(instance.matroid, Laminar), starts)
+    return Plan(density_table(instance, size_cap), beta, least_gain, isinstance(instance.matroid, Laminar), starts)
 
 
 @kernel
@@ -82,7 +91,7 @@ def _tau(plan: Plan, dimension: int, ranked: Ints) -> int:
         count += plan.survey.eligible[item, dimension]
     if count == 0:
         return -1
-    profits = sweep(plan.survey, dimension, ranked[:count])[0]
+    profits = prefix_profits(plan.survey, dimension, ranked[:count])[0]
     return int(ranked[threshold_place(profits, plan.beta / 16, plan.survey.table.tie)])
 
 
@@ -95,7 +104,7 @@ def _heavier(one: int, other: int, weights: Floats, scales: Floats, tie: float) 
 
 @kernel
 def _virtual(
-    layout: Layout, starts: Ints, stream: Ints, weights: Floats, scales: Floats, tie: float, coins: State
+    layout: MatroidArrays, starts: Ints, stream: Ints, weights: Floats, scales: Floats, tie: float, coins: State
 ) -> Ints:
     """Each part's slots are a heap with the lightest item on top. They start as blanks, which count as samples."""
     end = 1 if layout.graphic and flip(coins, 0.5) else 0
@@ -125,7 +134,7 @@ def _virtual(
 
 
 @kernel
-def _improving(layout: Layout, stream: Ints, weights: Floats, scales: Floats, tie: float, coins: State) -> Ints:
+def _improving(layout: MatroidArrays, stream: Ints, weights: Floats, scales: Floats, tie: float, coins: State) -> Ints:
     sampled, selected, count = binomial(coins, len(stream), LAMINAR_SAMPLE), np.zeros(len(stream), np.int64), 0
     basis, size, taken = np.zeros(len(stream), np.int64), 0, np.zeros(len(layout.nodes), np.int64)
     for turn, item in enumerate(stream):

@@ -12,7 +12,7 @@ from secgym.problems.convex_secretary.items import ConvexItem
 from secgym.problems.convex_secretary.matroids import Graphic, Laminar, Matroid, Partition, Uniform
 from secgym.problems.convex_secretary.rules import ConvexGame
 
-from .standing import Standing
+from .rank_key import RankKey
 
 LAMINAR_SAMPLE = 0.7
 _ALPHAS = {"uniform": math.e, "partition": math.e, "graphic": 2 * math.e, "laminar": 4.75}
@@ -24,7 +24,7 @@ class Subroutine:
     def __init__(self, sampled: int = 0) -> None:
         self._to_watch = sampled
 
-    def selects(self, item: ConvexItem, weight: Standing) -> bool:
+    def selects(self, item: ConvexItem, weight: RankKey) -> bool:
         """An item whose weight is not positive is a blank."""
         self._to_watch -= 1
         return weight.figure > 0 and self._see(item, weight)
@@ -36,7 +36,7 @@ class Subroutine:
     def _sampling(self) -> bool:
         return self._to_watch >= 0
 
-    def _see(self, item: ConvexItem, weight: Standing) -> bool:
+    def _see(self, item: ConvexItem, weight: RankKey) -> bool:
         return True
 
 
@@ -49,9 +49,9 @@ class Virtual(Subroutine):
     def __init__(self, arrivals: int, part: Callable[[ConvexItem], int], capacity: Callable[[int], int]) -> None:
         super().__init__(int(arrivals / math.e))
         self._part, self._capacity = part, capacity
-        self._leaders: dict[int, list[tuple[Standing, bool]]] = defaultdict(list)
+        self._leaders: dict[int, list[tuple[RankKey, bool]]] = defaultdict(list)
 
-    def _see(self, item: ConvexItem, weight: Standing) -> bool:
+    def _see(self, item: ConvexItem, weight: RankKey) -> bool:
         part = self._part(item)
         leaders, entry = self._leaders[part], (weight, self._sampling)
         if len(leaders) < self._capacity(part):
@@ -70,9 +70,9 @@ class Improving(Subroutine):
     def __init__(self, game: ConvexGame, arrivals: int, matroid: Matroid) -> None:
         super().__init__(game.coins.binomial(arrivals, LAMINAR_SAMPLE))
         self._game, self._selected = game, matroid.empty()
-        self._basis: dict[ConvexItem, Standing] = {}
+        self._basis: dict[ConvexItem, RankKey] = {}
 
-    def _see(self, item: ConvexItem, weight: Standing) -> bool:
+    def _see(self, item: ConvexItem, weight: RankKey) -> bool:
         weights = self._basis | {item: weight}
         heaviest = self._game.basis(sorted(weights, key=weights.__getitem__, reverse=True))
         self._basis = {each: weights[each] for each in heaviest}
@@ -90,7 +90,7 @@ class ThresholdPrice(Subroutine):
         self._halvings = game.coins.pick(1 + math.ceil(math.log2(max(1, game.rank))))
         self._price, self._selected = 0.0, matroid.empty()
 
-    def _see(self, item: ConvexItem, weight: Standing) -> bool:
+    def _see(self, item: ConvexItem, weight: RankKey) -> bool:
         if self._sampling:
             self._price = max(self._price, weight.figure / 2**self._halvings)
             return False

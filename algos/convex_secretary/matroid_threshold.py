@@ -1,29 +1,29 @@
 from dataclasses import dataclass
 
 from secgym.algorithm import Algorithm, Bound, Compiled
+from secgym.arrays import Ints
 from secgym.coins import State
 from secgym.kernels import kernel
-from secgym.objectives.worths import Ints
+from secgym.model.optimum import Optimum
 from secgym.problems.convex_secretary.instance import ConvexInstance
 from secgym.problems.convex_secretary.items import ConvexItem
 from secgym.problems.convex_secretary.rules import ConvexGame
-from secgym.problems.problem import Optimum
 from secgym.validation import Probability
 
 from .assumptions import require_one_dimension
+from .densities import Densities, Items, Projection, threshold_item
 from .dynkin import FirstLeader
-from .market import Items, Market, View, threshold_item
 from .matroid_kernels import Plan, algorithm_4, plan_for
 from .matroid_secretary import alpha, subroutine_for
 from .offline_matroid import algorithm_3
-from .standing import BY_SIZE
-from .sweeps import sweeping_seconds
+from .prefix_profits import prefix_seconds
+from .rank_key import BY_SIZE
 
 
 class Algorithm4:
     """One run in a view, on a stream of `arrivals` items or blanks."""
 
-    def __init__(self, view: View, arrivals: int, beta: float) -> None:
+    def __init__(self, view: Projection, arrivals: int, beta: float) -> None:
         self.view, self.arrivals, self.beta = view, arrivals, beta
         self.sampled = view.game.coins.binomial(arrivals)
         self.single = FirstLeader(self.sampled) if view.game.coins.flip() else None
@@ -77,7 +77,7 @@ class MatroidThreshold(Algorithm):
     beta: Probability = 0.1
 
     def start(self, game: ConvexGame) -> None:
-        self.run = Algorithm4(View(Market(game)), game.n, self.beta)
+        self.run = Algorithm4(Projection(Densities(game)), game.n, self.beta)
 
     def arrive(self, item: ConvexItem, game: ConvexGame) -> None:
         if self.run.accepts(item):
@@ -96,7 +96,7 @@ class MatroidThreshold(Algorithm):
 
     def compiled(self, instance: ConvexInstance) -> Compiled:
         plan = plan_for(instance, self.beta)
-        return Compiled(_play, plan, sweeping_seconds(plan.survey, 0.4))
+        return Compiled(_play, plan, prefix_seconds(plan.survey, 0.4))
 
     def plain_seconds(self, instance: ConvexInstance) -> float:
         return 5e-5 + 3e-5 * instance.arrivals + 4e-6 * len(instance.items) ** 2

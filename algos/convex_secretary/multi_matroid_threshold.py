@@ -5,23 +5,23 @@ from typing import Literal
 import numpy as np
 
 from secgym.algorithm import Algorithm, Bound, Compiled
+from secgym.arrays import Ints
 from secgym.coins import State, binomial, pick
 from secgym.kernels import kernel
-from secgym.objectives.worths import Ints
+from secgym.model.optimum import Optimum
 from secgym.problems.convex_secretary.instance import ConvexInstance
 from secgym.problems.convex_secretary.items import ConvexItem
 from secgym.problems.convex_secretary.rules import ConvexGame
-from secgym.problems.problem import Optimum
 from secgym.validation import Probability
 
+from .densities import Densities, Items, Projection, threshold_item
+from .density_table import ranked_sample
 from .dynkin import Dynkin, dynkin_profit
-from .market import Items, Market, View, threshold_item
 from .matroid_kernels import Plan, algorithm_4, plan_for
 from .matroid_threshold import Algorithm4
 from .offline_multi_matroid import algorithm_8
+from .prefix_profits import multi_prefix_profits, prefix_seconds, threshold_place
 from .proper_densities import SIZE_CAP, SizeCap
-from .survey import ranked_sample
-from .sweeps import sweep_dimensions, sweeping_seconds, threshold_place
 
 DYNKIN, WHOLE_STREAM, ABOVE_TAU = range(3)
 
@@ -44,7 +44,7 @@ class MultiMatroidThreshold(Algorithm):
     size_cap: SizeCap = SIZE_CAP
 
     def start(self, game: ConvexGame) -> None:
-        self.view = View(Market(game, self.size_cap), game.coins.pick(game.dimensions))
+        self.view = Projection(Densities(game, self.size_cap), game.coins.pick(game.dimensions))
         self.branch = game.coins.pick(3)
         self.dynkin = Dynkin(game)
         self.sampled = game.coins.binomial(game.n) if self.branch == ABOVE_TAU else 0
@@ -61,7 +61,7 @@ class MultiMatroidThreshold(Algorithm):
             if self.run.accepts(item if shown else None) and game.gain(item) >= self.least_gain:
                 game.accept(item)
 
-    def threshold(self, market: Market, game: ConvexGame) -> ConvexItem | None:
+    def threshold(self, market: Densities, game: ConvexGame) -> ConvexItem | None:
         def offline_profit(items: Items) -> float:
             return game.value(algorithm_8(market, items))
 
@@ -78,7 +78,7 @@ class MultiMatroidThreshold(Algorithm):
 
     def compiled(self, instance: ConvexInstance) -> Compiled:
         plan = plan_for(instance, self.beta, self.size_cap, self.least_gain)
-        return Compiled(_play, plan, (1 + instance.dimensions) / 2 * sweeping_seconds(plan.survey, 0.35))
+        return Compiled(_play, plan, (1 + instance.dimensions) / 2 * prefix_seconds(plan.survey, 0.35))
 
     def plain_seconds(self, instance: ConvexInstance) -> float:
         items = len(instance.items)
@@ -97,7 +97,7 @@ def _play(plan: Plan, order: Ints, coins: State) -> float:
         ranked = ranked_sample(survey, order, sampled)
         if len(ranked) == 0:
             return 0.0
-        tau = ranked[threshold_place(sweep_dimensions(survey, ranked), plan.beta / (49 * dimensions**2), table.tie)]
+        tau = ranked[threshold_place(multi_prefix_profits(survey, ranked), plan.beta / (49 * dimensions**2), table.tie)]
         stream = np.zeros(len(order) - sampled, np.int64)
         for turn, item in enumerate(order[sampled:]):
             stream[turn] = item if survey.ranks[item] < survey.ranks[tau] else -1

@@ -2,17 +2,17 @@ from dataclasses import dataclass
 from typing import Literal
 
 from secgym.algorithm import Algorithm, Bound, Compiled, Shortcut
+from secgym.model.optimum import Optimum
 from secgym.problems.convex_secretary.instance import ConvexInstance
 from secgym.problems.convex_secretary.items import ConvexItem
 from secgym.problems.convex_secretary.rules import ConvexGame
-from secgym.problems.problem import Optimum
 from secgym.validation import Probability
 
 from .assumptions import require_no_matroid
+from .densities import Densities, Items, Projection
+from .density_table import density_table
 from .dynkin import Dynkin
-from .market import Items, Market, View
 from .proper_densities import SIZE_CAP, SizeCap
-from .survey import survey_of
 from .threshold_kernels import Rule, compiled_threshold, threshold_shortcut
 
 
@@ -35,7 +35,7 @@ class MultiThreshold(Algorithm):
     def start(self, game: ConvexGame) -> None:
         self.dynkin = Dynkin(game) if game.coins.flip() else None
         self.sampled = 0 if self.dynkin else game.coins.binomial(game.n)
-        self.market = Market(game, self.size_cap)
+        self.market = Densities(game, self.size_cap)
         self.tau: ConvexItem | None = None
 
     def arrive(self, item: ConvexItem, game: ConvexGame) -> None:
@@ -50,7 +50,7 @@ class MultiThreshold(Algorithm):
 
     def threshold(self, ranked: Items, game: ConvexGame) -> ConvexItem | None:
         """The first item whose own profit, added to that of the items before it, reaches the target."""
-        views = (View(self.market, dimension) for dimension in range(game.dimensions))
+        views = (Projection(self.market, dimension) for dimension in range(game.dimensions))
         target = self.beta / 2 * max(view.fractional(ranked) for view in views)
         for prefix in self.market.prefixes(ranked):
             own_cost = prefix.last.value - game.value([prefix.last])
@@ -65,10 +65,10 @@ class MultiThreshold(Algorithm):
         return Bound(None, "Theorem 5.9 proves 1/O(l), and gives no constant")
 
     def compiled(self, instance: ConvexInstance) -> Compiled:
-        return compiled_threshold(survey_of(instance, self.size_cap), self._rule())
+        return compiled_threshold(density_table(instance, self.size_cap), self._rule())
 
     def shortcut(self, instance: ConvexInstance) -> Shortcut | None:
-        return threshold_shortcut(instance, survey_of(instance, self.size_cap), self._rule())
+        return threshold_shortcut(instance, density_table(instance, self.size_cap), self._rule())
 
     def plain_seconds(self, instance: ConvexInstance) -> float:
         return 3e-5 + 1e-5 * instance.arrivals * (1 + instance.dimensions)

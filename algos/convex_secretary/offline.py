@@ -5,15 +5,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from secgym.algorithm import Algorithm, Compiled, Shortcut
+from secgym.base.set_instance import TIE
 from secgym.coins import Coins, new_state
+from secgym.model.game import GameDriver
 from secgym.problems.convex_secretary.instance import ConvexInstance
 from secgym.problems.convex_secretary.items import ConvexItem
 from secgym.problems.convex_secretary.rules import ConvexGame
-from secgym.problems.game import Referee
-from secgym.problems.set_instance import TIE
 
-from .market import Items
-from .standing import Standing
+from .densities import Items
+from .rank_key import RankKey
 
 
 class Offline(Algorithm):
@@ -49,13 +49,13 @@ def singles(items: Items) -> list[Items]:
 def most_profitable(game: ConvexGame, candidates: Iterable[Items]) -> Items:
     """The first listed wins a tie."""
     return max(
-        (Standing(game.value(items), sum((item.value for item in items), 0.0), place, game.tolerance(TIE)), items)
+        (RankKey(game.value(items), sum((item.value for item in items), 0.0), place, game.tolerance(TIE)), items)
         for place, items in enumerate(candidates)
     )[1]
 
 
 def _revealed(instance: ConvexInstance) -> ConvexGame:
-    referee = Referee(ConvexGame(instance, Coins(new_state())))
+    referee = GameDriver(ConvexGame(instance, Coins(new_state())))
     for item in instance.views:
         referee.reveal(item)
     return referee.game

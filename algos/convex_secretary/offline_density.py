@@ -1,16 +1,16 @@
 from secgym.algorithm import Bound, Compiled
+from secgym.arrays import Ints
 from secgym.coins import State
 from secgym.kernels import kernel
-from secgym.objectives.worths import Ints
+from secgym.model.optimum import Optimum
 from secgym.problems.convex_secretary.instance import ConvexInstance
 from secgym.problems.convex_secretary.kernels import accept, earned, gain, new_hand
 from secgym.problems.convex_secretary.rules import ConvexGame
-from secgym.problems.problem import Optimum
 
 from .assumptions import require_no_matroid, require_one_dimension
-from .market import Items, Market
+from .densities import Densities, Items
+from .density_table import DensityTable, density_table
 from .offline import Offline, most_profitable, singles
-from .survey import Survey, survey_of
 
 
 class OfflineDensity(Offline):
@@ -24,7 +24,7 @@ class OfflineDensity(Offline):
     guarantee = "1/3, offline"
 
     def choose(self, game: ConvexGame) -> Items:
-        market, taken = Market(game), []
+        market, taken = Densities(game), []
         for prefix in market.prefixes(market.ranking(game.arrived)):
             if not market.reaches(prefix.last.value, prefix.rise, 0.0):
                 break
@@ -39,14 +39,14 @@ class OfflineDensity(Offline):
         return Bound(1 / 3, "Barman et al., Lemma 3.1")
 
     def compiled(self, instance: ConvexInstance) -> Compiled:
-        return Compiled(_play, survey_of(instance), 3e-7 + 9e-8 * len(instance.items))
+        return Compiled(_play, density_table(instance), 3e-7 + 9e-8 * len(instance.items))
 
     def plain_seconds(self, instance: ConvexInstance) -> float:
         return 3e-5 + 4e-5 * instance.arrivals
 
 
 @kernel
-def _play(survey: Survey, order: Ints, coins: State) -> float:
+def _play(survey: DensityTable, order: Ints, coins: State) -> float:
     table, hand = survey.table, new_hand(survey.table)
     for item in survey.ranking:
         if gain(table, hand, item) < 0:

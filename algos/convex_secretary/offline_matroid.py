@@ -1,20 +1,20 @@
 from secgym.algorithm import Bound, Compiled
+from secgym.arrays import Ints
 from secgym.coins import State
 from secgym.kernels import kernel
-from secgym.objectives.worths import Ints
+from secgym.model.optimum import Optimum
 from secgym.problems.convex_secretary.instance import ConvexInstance
 from secgym.problems.convex_secretary.rules import ConvexGame
-from secgym.problems.problem import Optimum
 
 from .assumptions import require_one_dimension
-from .market import Items, Market, View
+from .densities import Densities, Items, Projection
+from .density_table import DensityTable, density_table
 from .offline import Offline, singles
-from .standing import BY_SIZE, BY_VALUE
-from .survey import Survey, survey_of
-from .sweeps import sweep, sweeping_seconds
+from .prefix_profits import prefix_profits, prefix_seconds
+from .rank_key import BY_SIZE, BY_VALUE
 
 
-def algorithm_3(view: View, items: Items) -> Items:
+def algorithm_3(view: Projection, items: Items) -> Items:
     ranked = view.ranking(items)
     candidates: list[Items] = [[]]
     for place, guess in enumerate(ranked):
@@ -36,7 +36,7 @@ class OfflineMatroid(Offline):
     guarantee = "1/4, offline"
 
     def choose(self, game: ConvexGame) -> Items:
-        return algorithm_3(View(Market(game)), game.arrived)
+        return algorithm_3(Projection(Densities(game)), game.arrived)
 
     def check(self, instance: ConvexInstance) -> None:
         require_one_dimension(self.name, instance, "offline-multi-matroid")
@@ -45,16 +45,16 @@ class OfflineMatroid(Offline):
         return Bound(1 / 4, "Barman et al., Theorem 4.6")
 
     def compiled(self, instance: ConvexInstance) -> Compiled:
-        survey = survey_of(instance)
-        return Compiled(_play, survey, sweeping_seconds(survey, 1.0))
+        survey = density_table(instance)
+        return Compiled(_play, survey, prefix_seconds(survey, 1.0))
 
     def plain_seconds(self, instance: ConvexInstance) -> float:
         return 5e-5 + 4e-5 * instance.arrivals + 2e-5 * len(instance.items) ** 2
 
 
 @kernel
-def _play(survey: Survey, order: Ints, coins: State) -> float:
-    profit = sweep(survey, 0, survey.ranking)[0][-1] if len(survey.ranking) else 0.0
+def _play(survey: DensityTable, order: Ints, coins: State) -> float:
+    profit = prefix_profits(survey, 0, survey.ranking)[0][-1] if len(survey.ranking) else 0.0
     for single in survey.alone:
         profit = max(profit, single)
     return float(profit)

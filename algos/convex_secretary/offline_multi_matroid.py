@@ -1,28 +1,28 @@
 from dataclasses import dataclass
 
 from secgym.algorithm import Bound, Compiled
+from secgym.arrays import Ints
 from secgym.coins import State
 from secgym.kernels import kernel
-from secgym.objectives.worths import Ints
+from secgym.model.optimum import Optimum
 from secgym.problems.convex_secretary.costs import CapacityCost
 from secgym.problems.convex_secretary.instance import ConvexInstance
 from secgym.problems.convex_secretary.rules import ConvexGame
-from secgym.problems.problem import Optimum
 
-from .market import Items, Market, View
+from .densities import Densities, Items, Projection
+from .density_table import DensityTable, density_table
 from .offline import Offline, most_profitable, singles
 from .offline_matroid import algorithm_3
+from .prefix_profits import multi_prefix_profits, prefix_seconds
 from .proper_densities import SIZE_CAP, SizeCap
-from .standing import BY_SIZE
-from .survey import Survey, survey_of
-from .sweeps import sweep_dimensions, sweeping_seconds
+from .rank_key import BY_SIZE
 
 
-def algorithm_8(market: Market, items: Items) -> Items:
+def algorithm_8(market: Densities, items: Items) -> Items:
     ranked = market.ranking(items)
     candidates: list[Items] = [[]]
     for dimension in range(market.game.dimensions):
-        view = View(market, dimension)
+        view = Projection(market, dimension)
         for place in range(len(ranked)):
             candidates += [view.basis(ranked[:place], BY_SIZE), algorithm_3(view, ranked[: place + 1])]
     return most_profitable(market.game, [*candidates, *singles(items)])
@@ -42,7 +42,7 @@ class OfflineMultiMatroid(Offline):
     size_cap: SizeCap = SIZE_CAP
 
     def choose(self, game: ConvexGame) -> Items:
-        return algorithm_8(Market(game, self.size_cap), game.arrived)
+        return algorithm_8(Densities(game, self.size_cap), game.arrived)
 
     def bound(self, instance: ConvexInstance, optimum: Optimum) -> Bound:
         totals = zip(instance.costs, instance.table.sizes[instance.alone >= 0].sum(axis=0), strict=True)
@@ -52,8 +52,8 @@ class OfflineMultiMatroid(Offline):
         return Bound(1 / (7 * instance.dimensions), "Barman et al., Theorem 6.4")
 
     def compiled(self, instance: ConvexInstance) -> Compiled:
-        survey = survey_of(instance, self.size_cap)
-        return Compiled(_play, survey, 1.4 * instance.dimensions * sweeping_seconds(survey, 1.0))
+        survey = density_table(instance, self.size_cap)
+        return Compiled(_play, survey, 1.4 * instance.dimensions * prefix_seconds(survey, 1.0))
 
     def plain_seconds(self, instance: ConvexInstance) -> float:
         items = len(instance.items)
@@ -61,8 +61,8 @@ class OfflineMultiMatroid(Offline):
 
 
 @kernel
-def _play(survey: Survey, order: Ints, coins: State) -> float:
-    profit = sweep_dimensions(survey, survey.ranking)[-1] if len(survey.ranking) else 0.0
+def _play(survey: DensityTable, order: Ints, coins: State) -> float:
+    profit = multi_prefix_profits(survey, survey.ranking)[-1] if len(survey.ranking) else 0.0
     for single in survey.alone:
         profit = max(profit, single)
     return float(profit)

@@ -12,8 +12,8 @@ from typing import Annotated
 
 from pydantic import Field
 
+from secgym.arrays import Floats, Ints
 from secgym.kernels import lean_kernel
-from secgym.objectives.worths import Floats, Ints
 from secgym.problems.convex_secretary.costs import CAPACITY, EXPONENT, KIND, POWER, SCALE, Curves, rise
 from secgym.validation import Whole
 

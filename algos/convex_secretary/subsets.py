@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from secgym.arrays import Floats, Ints
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Floats, Ints
-from secgym.problems.convex_secretary.kernels import Table, accept, fits, gain, new_hand
+from secgym.problems.convex_secretary.kernels import ConvexArrays, accept, fits, gain, new_hand
 
 MOST_ITEMS = 18
 """The table of gains then takes 38 MB."""
 
 
 @kernel
-def tabulate_gains(table: Table, items: Ints) -> Floats:
+def tabulate_gains(table: ConvexArrays, items: Ints) -> Floats:
     """What each of `items` adds to each feasible subset of them. Bit j of a subset stands for `items[j]`."""
     gains = np.zeros((1 << len(items), len(items)))
     for subset in range(len(gains)):
@@ -24,7 +24,7 @@ def tabulate_gains(table: Table, items: Ints) -> Floats:
     return gains
 
 
-def tabulating_seconds(table: Table, items: int) -> float:
+def tabulating_seconds(table: ConvexArrays, items: int) -> float:
     return 2**items * (2e-7 + 5e-8 * items * table.sizes.shape[1] + 1e-10 * len(table.values))
 
 

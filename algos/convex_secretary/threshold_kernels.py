@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from secgym.algorithm import Compiled, Shortcut
+from secgym.arrays import Floats, Ints
 from secgym.coins import State, binomial, flip
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Floats, Ints
 from secgym.problems.convex_secretary.costs import net, rise
 from secgym.problems.convex_secretary.instance import ConvexInstance
 from secgym.problems.convex_secretary.kernels import accept, earned, gain, new_hand
 
+from .density_table import DensityTable, ranked_sample
 from .dynkin import dynkin_profit, expected_dynkin_profit
 from .subsets import MOST_ITEMS, expected_profit, tabulate_gains, tabulating_seconds
-from .survey import Survey, ranked_sample
 
 
 class Rule(NamedTuple):
@@ -26,12 +26,12 @@ class Rule(NamedTuple):
     exits: bool
 
 
-def compiled_threshold(survey: Survey, rule: Rule) -> Compiled:
+def compiled_threshold(survey: DensityTable, rule: Rule) -> Compiled:
     count, dimensions = survey.worths.shape
     return Compiled(_play, (survey, rule), 5e-7 + 2e-8 * count * (1 + dimensions))
 
 
-def threshold_shortcut(instance: ConvexInstance, survey: Survey, rule: Rule) -> Shortcut | None:
+def threshold_shortcut(instance: ConvexInstance, survey: DensityTable, rule: Rule) -> Shortcut | None:
     """Each item is sampled with chance 1/2 on its own, so sum over the samples of the eligible ones."""
     count, arrivals = len(survey.ranking), instance.arrivals
     if count > MOST_ITEMS:
@@ -48,7 +48,7 @@ def threshold_shortcut(instance: ConvexInstance, survey: Survey, rule: Rule) -> 
 
 
 @kernel
-def _play(data: tuple[Survey, Rule], order: Ints, coins: State) -> float:
+def _play(data: tuple[DensityTable, Rule], order: Ints, coins: State) -> float:
     survey, rule = data
     table = survey.table
     if flip(coins, 0.5):
@@ -64,7 +64,7 @@ def _play(data: tuple[Survey, Rule], order: Ints, coins: State) -> float:
 
 
 @kernel
-def _rank_of_tau(survey: Survey, rule: Rule, ranked: Ints) -> int:
+def _rank_of_tau(survey: DensityTable, rule: Rule, ranked: Ints) -> int:
     """0 if there is no tau, since then nothing passes."""
     table, dimensions = survey.table, survey.worths.shape[1]
     target, value, cost, loads = 0.0, 0.0, 0.0, np.zeros(dimensions, np.int64)
@@ -82,7 +82,7 @@ def _rank_of_tau(survey: Survey, rule: Rule, ranked: Ints) -> int:
 
 
 @lean_kernel
-def _fractional(survey: Survey, dimension: int, ranked: Ints) -> float:
+def _fractional(survey: DensityTable, dimension: int, ranked: Ints) -> float:
     curves, sizes, worths = survey.table.curves, survey.table.sizes, survey.worths
     load, profit = 0, 0.0
     for item in ranked:
@@ -102,7 +102,7 @@ def _fractional(survey: Survey, dimension: int, ranked: Ints) -> float:
 
 
 @kernel
-def _expectation(survey: Survey, rule: Rule, gains: Floats, odds: Floats) -> float:
+def _expectation(survey: DensityTable, rule: Rule, gains: Floats, odds: Floats) -> float:
     count, total = len(survey.ranking), 0.0
     ranked, chances = np.zeros(count, np.int64), np.zeros(len(gains))
     for sample in range(len(gains)):

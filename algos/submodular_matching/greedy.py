@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
 from secgym.algorithm import Bound
-from secgym.problems.problem import Optimum
+from secgym.model.optimum import Optimum
 from secgym.problems.submodular_matching.instance import Edge, MatchingInstance, Vertex
 
 from ..common.greedy import SetGreedy

@@ -6,13 +6,13 @@ from typing import Literal
 
 from secgym.algorithm import Algorithm, Bound, Compiled, Shortcut
 from secgym.kernels import kernel
+from secgym.model.optimum import Optimum
 from secgym.objectives.sets import Option
-from secgym.problems.problem import Optimum
 from secgym.problems.submodular_matching.instance import Edge, MatchingInstance, Vertex
 from secgym.problems.submodular_matching.rules import MatchingGame
 from secgym.validation import Probability
 
-from ..common.boxes import exact_box, greedy_box
+from ..common.black_boxes import exact_box, greedy_box
 from ..common.resolving import compiled_resolving, resolving_shortcut
 from ..common.sample import sample_size
 

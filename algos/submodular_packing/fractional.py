@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from secgym.objectives.worths import Floats
-from secgym.problems.packing import PackingItem
+from secgym.arrays import Floats
+from secgym.base.packing import PackingItem
 from secgym.problems.submodular_packing.instance import SubmodularPackingInstance
 from secgym.problems.submodular_packing.rules import SubmodularPackingGame
 from secgym.solvers.program import Program

@@ -1,5 +1,5 @@
 from secgym.algorithm import Bound
-from secgym.problems.problem import Optimum
+from secgym.model.optimum import Optimum
 from secgym.problems.submodular_packing.instance import SubmodularPackingInstance
 
 from ..common.greedy import SetGreedy

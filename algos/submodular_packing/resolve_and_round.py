@@ -6,13 +6,13 @@ import numpy as np
 from pydantic import Field
 
 from secgym.algorithm import Algorithm, Bound, Shortcut
+from secgym.arrays import Floats
+from secgym.base.packing import PackingItem
 from secgym.coins import Coins, new_state
 from secgym.errors import BadInput
+from secgym.model.game import GameDriver
+from secgym.model.optimum import Optimum
 from secgym.objectives.multilinear import SAMPLES
-from secgym.objectives.worths import Floats
-from secgym.problems.game import Referee
-from secgym.problems.packing import PackingItem
-from secgym.problems.problem import Optimum
 from secgym.problems.submodular_packing.instance import SubmodularPackingInstance
 from secgym.problems.submodular_packing.rules import SubmodularPackingGame
 
@@ -97,7 +97,7 @@ class ResolveAndRound(Algorithm):
         def chances() -> Floats:
             game = SubmodularPackingGame(instance, Coins(new_state()))
             for item in instance.views:
-                Referee(game).reveal(item)
+                GameDriver(game).reveal(item)
             table = np.zeros((1 << items, items))
             for subset in range(1, 1 << items):
                 if subset.bit_count() > sampled:

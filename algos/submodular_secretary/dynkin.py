@@ -2,13 +2,13 @@ import math
 from dataclasses import dataclass
 
 from secgym.algorithm import Algorithm, Bound, Compiled, Shortcut
+from secgym.arrays import Ints
+from secgym.base.set_instance import TIE
+from secgym.base.set_kernels import SetArrays, beats
 from secgym.coins import State
 from secgym.kernels import kernel
+from secgym.model.optimum import Optimum
 from secgym.objectives.sets import Option
-from secgym.objectives.worths import Ints
-from secgym.problems.problem import Optimum
-from secgym.problems.set_instance import TIE
-from secgym.problems.set_kernels import Table, beats
 from secgym.problems.submodular_secretary.instance import SecretaryInstance
 from secgym.problems.submodular_secretary.rules import SecretaryGame
 from secgym.validation import Probability
@@ -56,7 +56,7 @@ class Dynkin(Algorithm):
 
 
 @kernel
-def _play(data: tuple[Table, int], order: Ints, coins: State) -> float:
+def _play(data: tuple[SetArrays, int], order: Ints, coins: State) -> float:
     table, sampled = data
     alone, best, leader = table.worths.alone, 0.0, -1
     for turn, item in enumerate(order):

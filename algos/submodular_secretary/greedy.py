@@ -1,5 +1,5 @@
 from secgym.algorithm import Bound, Shortcut
-from secgym.problems.problem import Optimum
+from secgym.model.optimum import Optimum
 from secgym.problems.submodular_secretary.instance import SecretaryInstance
 
 from ..common.greedy import SetGreedy

@@ -3,17 +3,17 @@ import math
 import numpy as np
 
 from secgym.algorithm import Algorithm, Bound, Compiled
+from secgym.arrays import Ints
+from secgym.base.set_instance import TIE
+from secgym.base.set_kernels import SetArrays, accept, beats, earned, new_hand
 from secgym.coins import State, binomial
 from secgym.kernels import kernel
+from secgym.model.optimum import Optimum
 from secgym.objectives.sets import Option
-from secgym.objectives.worths import Ints
-from secgym.problems.problem import Optimum
-from secgym.problems.set_instance import TIE
-from secgym.problems.set_kernels import Table, accept, beats, earned, new_hand
 from secgym.problems.submodular_secretary.instance import SecretaryInstance
 from secgym.problems.submodular_secretary.rules import SecretaryGame
 
-from ..common.leaders import enter
+from ..common.top_k import enter
 from .dynkin import Dynkin
 
 _NOTHING = (0.0, -1)
@@ -61,7 +61,7 @@ class Kleinberg(Algorithm):
 
 
 @kernel
-def _play(data: tuple[Table, int], order: Ints, coins: State) -> float:
+def _play(data: tuple[SetArrays, int], order: Ints, coins: State) -> float:
     table, k = data
     alone, hand, lasts, stage = table.worths.alone, new_hand(table), np.empty(64, np.int64), 0
     lasts[0] = len(order)

@@ -6,22 +6,22 @@ from typing import Literal
 import numpy as np
 
 from secgym.algorithm import Algorithm, Bound, Compiled, Shortcut
+from secgym.arrays import Ints
+from secgym.base.set_kernels import SetArrays, accept, earned, new_hand
 from secgym.coins import State
 from secgym.kernels import kernel
+from secgym.model.optimum import Optimum
 from secgym.objectives.sets import Option
-from secgym.objectives.worths import Ints
-from secgym.problems.problem import Optimum
-from secgym.problems.set_kernels import Table, accept, earned, new_hand
 from secgym.problems.submodular_secretary.instance import SecretaryInstance
 from secgym.problems.submodular_secretary.rules import SecretaryGame
 from secgym.validation import Probability
 
+from ..common.black_boxes import exact_box, greedy_box
 from ..common.box_tables import leader_boxes
-from ..common.boxes import exact_box, greedy_box
-from ..common.leaders import enter
 from ..common.resolving import compiled_resolving, resolving_shortcut
 from ..common.sample import sample_size
 from ..common.subsets import subset_dp
+from ..common.top_k import enter
 from .recursion import lemma_3
 
 
@@ -95,7 +95,7 @@ class SampleAndResolve(Algorithm):
 
 
 @kernel
-def _play_linear(data: tuple[Table, int], order: Ints, coins: State) -> float:
+def _play_linear(data: tuple[SetArrays, int], order: Ints, coins: State) -> float:
     """Both boxes hold the k most valuable items."""
     table, sampled = data
     hand, leaders, size, accepted = new_hand(table), np.empty(table.most, np.int64), 0, 0

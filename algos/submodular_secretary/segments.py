@@ -3,13 +3,14 @@ import math
 import numpy as np
 
 from secgym.algorithm import Algorithm, Bound, Compiled
+from secgym.arrays import Ints
+from secgym.base.set_instance import TIE
+from secgym.base.set_kernels import SetArrays, accept, beats, earned, new_hand
 from secgym.coins import State
 from secgym.kernels import kernel
+from secgym.model.optimum import Optimum
+from secgym.objectives.compiled import absorb, gain
 from secgym.objectives.sets import Option
-from secgym.objectives.worths import Ints, absorb, gain
-from secgym.problems.problem import Optimum
-from secgym.problems.set_instance import TIE
-from secgym.problems.set_kernels import Table, accept, beats, earned, new_hand
 from secgym.problems.submodular_secretary.instance import SecretaryInstance
 from secgym.problems.submodular_secretary.rules import SecretaryGame
 
@@ -50,7 +51,7 @@ class Segments(Algorithm):
 
 
 @kernel
-def _play(table: Table, order: Ints, coins: State) -> float:
+def _play(table: SetArrays, order: Ints, coins: State) -> float:
     hand, levels = new_hand(table), np.zeros(table.worths.elements)
     for run in range(table.most):
         begin, end = run * len(order) // table.most, (run + 1) * len(order) // table.most

@@ -3,16 +3,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from secgym.algorithm import Algorithm, Bound, Compiled
+from secgym.arrays import Ints
+from secgym.base.packing import PackingItem
+from secgym.base.set_kernels import SetArrays, accept, drop, earned, new_hand
 from secgym.coins import State
 from secgym.kernels import kernel
-from secgym.objectives.worths import Ints
-from secgym.problems.packing import PackingItem
-from secgym.problems.problem import Optimum
-from secgym.problems.set_kernels import Table, accept, drop, earned, new_hand
+from secgym.model.optimum import Optimum
 from secgym.problems.vector_packing.instance import VectorInstance
 from secgym.problems.vector_packing.rules import VectorGame
 
-from ..common.boxes import exact_box
+from ..common.black_boxes import exact_box
 from ..common.compiled_boxes import exact_with, new_scratch
 
 
@@ -62,7 +62,7 @@ def _subsets(instance: VectorInstance) -> float:
 
 
 @kernel
-def _play(table: Table, order: Ints, coins: State) -> float:
+def _play(table: SetArrays, order: Ints, coins: State) -> float:
     hand, scratch, owner = new_hand(table), new_scratch(table), np.arange(len(table.worths.alone))
     best, kept, size, value = np.empty(table.most, np.int64), np.full(len(owner), -1, np.int64), 0, 0.0
     for item in order:

@@ -5,11 +5,11 @@ from typing import Annotated
 from pydantic import Field
 
 from secgym.algorithm import Algorithm, Bound, Compiled
+from secgym.base.packing import PackingItem
+from secgym.base.set_instance import TIE
 from secgym.errors import BadInput
-from secgym.problems.loads import MOST_OVERRUN, limit
-from secgym.problems.packing import PackingItem
-from secgym.problems.problem import Optimum
-from secgym.problems.set_instance import TIE
+from secgym.model.loads import MOST_OVERRUN, limit
+from secgym.model.optimum import Optimum
 from secgym.problems.vector_packing.instance import TOL, VectorInstance
 from secgym.problems.vector_packing.rules import VectorGame
 

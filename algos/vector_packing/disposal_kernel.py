@@ -2,17 +2,18 @@
 
 import numpy as np
 
+from secgym.arrays import Floats, Ints
+from secgym.base.set_kernels import SetArrays, accept, drop, earned, new_hand
 from secgym.coins import State
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Floats, Ints, absorb, gain
-from secgym.problems.set_kernels import Table, accept, drop, earned, new_hand
+from secgym.objectives.compiled import absorb, gain
 
 Constants = tuple[float, float, float, float, float]
 """beta, alpha, gamma, the saturating load, and the tolerance."""
 
 
 @kernel
-def play(data: tuple[Table, Constants], order: Ints, coins: State) -> float:
+def play(data: tuple[SetArrays, Constants], order: Ints, coins: State) -> float:
     table, constants = data
     beta, alpha, _, _, tol = constants
     start, row, share = table.loads.start, table.loads.row, table.loads.share

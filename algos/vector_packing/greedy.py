@@ -1,5 +1,5 @@
 from secgym.algorithm import Bound
-from secgym.problems.problem import Optimum
+from secgym.model.optimum import Optimum
 from secgym.problems.vector_packing.instance import VectorInstance
 
 from ..common.greedy import SetGreedy

@@ -6,7 +6,7 @@ It extends the search benchmark's runs under --out, in steps, until they match o
 import argparse
 from pathlib import Path
 
-from secgym.runs.folder import read_ledger
+from secgym.runs.folder import read_state
 
 from .measuring import heading, row
 from .rows import ROWS, Row, matches
@@ -18,7 +18,7 @@ _STEPS = (30, 60, 90, 120, 180, 240, 300, 450)
 def chase(case: Row, seed: int, options: argparse.Namespace) -> tuple[float, float]:
     """The ratio at which a run stopped, and its budget then."""
     folder = folder_of(case, "auto", seed, options.out)
-    spent = round(read_ledger(folder).seconds) if folder.exists() else 0
+    spent = round(read_state(folder).seconds) if folder.exists() else 0
     budgets = [seconds for seconds in _STEPS if spent <= seconds < options.limit]
     for seconds in (*budgets, max(spent, options.limit)):
         options.seconds = seconds

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import secgym
 from secgym import registry
 from secgym.player import resolve
-from secgym.runs.folder import read_ledger
-from secgym.runs.judge import Judge
-from secgym.runs.target import Target
+from secgym.runs.folder import read_state
+from secgym.runs.racing import RacingScorer
+from secgym.runs.task import SearchTask
 from secgym.scoring.runner import Runner
 from secgym.spaces.space import Draft
 from secgym.spaces.table import TableSpace
@@ -60,15 +60,15 @@ def run(case: Row, contender: str, seed: int, options: argparse.Namespace) -> Re
         seed=seed,
         out=folder,
     )
-    return Result(found.score.ratio or 0.0, read_ledger(folder).history)
+    return Result(found.score.ratio or 0.0, read_state(folder).history)
 
 
 def plain_optuna(case: Row, seconds: float, seed: int) -> Result:
     """Default TPE over every raw number, around the plain Python algorithm. It is lent secgym's optimum and ranges."""
     import optuna
 
-    target = Target(resolve(case.problem, case.algorithm, case.params), case.settings)
-    space, judge = target.space, Judge(target)
+    target = SearchTask(resolve(case.problem, case.algorithm, case.params), case.settings)
+    space, scorer = target.space, RacingScorer(target)
     assert isinstance(space, TableSpace)
     found: list[tuple[float, secgym.Instance, float]] = []
 
@@ -77,7 +77,7 @@ def plain_optuna(case: Row, seconds: float, seed: int) -> Result:
             return [trial.suggest_float(f"{prefix} {axis}", 0, 1) for axis in range(size)]
 
         rows = tuple(space.row_at(point(index, len(space.columns))) for index in range(space.n))
-        instance = judge.instance(Draft(rows, space.shared_at(point("shared", len(space.shared)))))
+        instance = scorer.instance(Draft(rows, space.shared_at(point("shared", len(space.shared)))))
         if instance is None or (opt := target.problem.quick_optimum(instance)) <= 0:
             return 1.0
         episodes = _BASELINE_EPISODES if instance.random_order else 1
@@ -92,7 +92,7 @@ def plain_optuna(case: Row, seconds: float, seed: int) -> Result:
     found.clear()
     began = time.perf_counter()
     optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed)).optimize(objective, timeout=seconds)
-    history = [(when, judge.estimate(instance, 1, 50_000, 1.0).ratio) for when, instance, _ in found]
+    history = [(when, scorer.estimate(instance, 1, 50_000, 1.0).ratio) for when, instance, _ in found]
     return Result(history[-1][1], history)
 
 

@@ -16,12 +16,12 @@ from random import Random
 from typing import Any
 
 import secgym
+from secgym.base.set_kernels import accept, earned, fits, new_hand
 from secgym.player import resolve
-from secgym.problems.set_kernels import accept, earned, fits, new_hand
 from secgym.runs.adversary import Adversary
 from secgym.runs.arena import Arena
 from secgym.runs.island import Island, tried
-from secgym.runs.target import Target
+from secgym.runs.task import SearchTask
 from secgym.scoring.runner import Runner
 from secgym.scoring.sampling import sample
 
@@ -102,7 +102,7 @@ def exact() -> None:
 
 
 def _rehearsed(adversary: str, case: Row) -> tuple[Adversary, Arena]:
-    target = tried(Target(resolve(case.problem, case.algorithm, case.params), case.settings))
+    target = tried(SearchTask(resolve(case.problem, case.algorithm, case.params), case.settings))
     searcher = Island.found(adversary, 0, 0).adversary
     searcher.prepare(Arena(target, evaluations=0))
     return searcher, Arena(target)
@@ -137,9 +137,9 @@ def annealer() -> None:
 def mould() -> None:
     (adversary, moulded), rng = _rehearsed("anneal", VECTOR), Random(0)
     paces = []
-    for caster in (moulded.caster, None):
-        arena, searcher = Arena(moulded.target), type(adversary)()
-        arena.caster = caster
+    for batch_scorer in (moulded.batch_scorer, None):
+        arena, searcher = Arena(moulded.task), type(adversary)()
+        arena.batch_scorer = batch_scorer
         while arena.elapsed < 3:
             searcher.step(arena, rng)
         paces.append(arena.spent / arena.elapsed)

@@ -19,10 +19,12 @@ def list_(as_json: Json = False) -> Outcome:
     """List problems, algorithms, constructions and adversaries."""
     from rich.text import Text
 
-    from secgym.report import terminal, words
+    from secgym.report import formatting, terminal
 
     def assignments(values: dict[str, Any]) -> str:
-        return " ".join(f"{name}={'auto' if value is None else words.phrase(value)}" for name, value in values.items())
+        return " ".join(
+            f"{name}={'auto' if value is None else formatting.phrase(value)}" for name, value in values.items()
+        )
 
     catalogue = secgym.catalogue()
     parts: list[Any] = []
@@ -52,7 +54,7 @@ def import_(
 ) -> Outcome:
     """Turn a published file or a CSV into an instance."""
     from secgym.files.importing import read_foreign
-    from secgym.report import words
+    from secgym.report import formatting
     from secgym.validation import parse_assignments
 
     _refuse_to_overwrite(file, out)
@@ -60,7 +62,9 @@ def import_(
     secgym.save(instance, out)
     return Outcome(
         {"out": out, "from": layout, "problem": instance.problem, "items": len(instance.items)},
-        lambda: [words.printable(f"wrote {out}: {instance.problem}, {len(instance.items):,} items, read as {layout}")],
+        lambda: [
+            formatting.printable(f"wrote {out}: {instance.problem}, {len(instance.items):,} items, read as {layout}")
+        ],
     )
 
 
@@ -74,7 +78,7 @@ def export(
     as_json: Json = False,
 ) -> Outcome:
     """Write an instance's items or a replay as CSV, or a run folder as an Optuna study."""
-    from secgym.report import words
+    from secgym.report import formatting
     from secgym.validation import parse_assignments
 
     _refuse_to_overwrite(file, out)
@@ -84,18 +88,19 @@ def export(
             raise BadInput(f"{file}: a run folder exports as an Optuna study. For a CSV, name its worst.json")
         trials, view = secgym.export_study(file, out), shlex.join(["optuna-dashboard", out])
         message = f"wrote {out}: {trials:,} trials. To see them: {view}"
-        return Outcome({"out": out, "trials": trials}, lambda: [words.printable(message)])
+        return Outcome({"out": out, "trials": trials}, lambda: [formatting.printable(message)])
     if replay:
         episode = secgym.replay(file, algorithm, parse_assignments(param), seed=seed)
         secgym.export_csv(episode, out)
         rows = len(episode.steps)
-        return Outcome({"out": out, "rows": rows}, lambda: [words.printable(f"wrote {out}: {rows:,} arrivals")])
+        return Outcome({"out": out, "rows": rows}, lambda: [formatting.printable(f"wrote {out}: {rows:,} arrivals")])
     instance = secgym.load(file)
     settings, rows = secgym.export_csv(instance, out), len(instance.items)
     return Outcome(
         {"out": out, "rows": rows, "problem": instance.problem, "settings": settings},
         lambda: [
-            words.printable(line) for line in (f"wrote {out}: {rows:,} items", _way_back(instance.problem, settings))
+            formatting.printable(line)
+            for line in (f"wrote {out}: {rows:,} items", _way_back(instance.problem, settings))
         ],
     )
 

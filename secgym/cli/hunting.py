@@ -33,7 +33,7 @@ def search(
     as_json: Json = False,
 ) -> Outcome:
     """Hunt for an algorithm's worst instance."""
-    from secgym.report import terminal, words
+    from secgym.report import formatting, terminal
     from secgym.runs.run import Progress
     from secgym.scoring.sampling import available_cores
     from secgym.validation import parse_assignments
@@ -45,7 +45,7 @@ def search(
         workers = min(available_cores(), _MOST_DEFAULT_WORKERS)
 
     def show(progress: Progress) -> None:
-        lowest = "" if progress.ratio is None else f": lowest {words.ratio(progress.ratio)}"
+        lowest = "" if progress.ratio is None else f": lowest {formatting.ratio(progress.ratio)}"
         update(progress.share, f"{progress.stage}{lowest and f'{lowest} of {progress.evaluations:,} instances'}")
 
     with progress_bar() as update:
@@ -68,10 +68,10 @@ def search(
             progress=show,
         )
     failed = fail_below is not None and result.score.is_below(fail_below)
-    lines = words.verdict(result.score) | {"searched": f"{result.evaluations:,} instances"}
+    lines = formatting.verdict(result.score) | {"searched": f"{result.evaluations:,} instances"}
     if fail_below is not None:
         lines["gate"] = f"{'FAILED: below' if failed else 'passed: not shown to be below'} {fail_below:g}"
-    lines["certificate"] = words.printable(str(result.path))
+    lines["certificate"] = formatting.printable(str(result.path))
     return Outcome(
         result.score.model_dump() | {"evaluations": result.evaluations, "out": str(result.path)},
         lambda: [terminal.instance_table(result.instance, result.score.witness), "", terminal.facts(lines)],
@@ -92,7 +92,7 @@ def construct(
 ) -> Outcome:
     """Build a hardness construction; with --algorithm, play it and score it."""
     from secgym import registry
-    from secgym.report import terminal, words
+    from secgym.report import formatting, terminal
     from secgym.validation import parse_assignments
 
     params, given = parse_assignments(param), parse_assignments(settings)
@@ -101,16 +101,16 @@ def construct(
     instance = secgym.construct(problem, name, given, algorithm=algorithm, params=params, seed=seed)
     secgym.save(instance, out)
     data: dict[str, Any] = {"out": out, "items": len(instance.items)}
-    lines = {"wrote": words.printable(f"{out}: {len(instance.items):,} items")}
+    lines = {"wrote": formatting.printable(f"{out}: {len(instance.items):,} items")}
     if algorithm and registry.constructions(problem)[name].kind == "oblivious":
         mean = secgym.evaluate_construction(problem, name, algorithm, params, settings=given, draws=draws, seed=seed)
         data |= vars(mean)
-        lines["ratio"] = "{}, 95% interval [{:.4g}, {:.4g}]".format(words.ratio(mean.ratio), *mean.interval)
+        lines["ratio"] = "{}, 95% interval [{:.4g}, {:.4g}]".format(formatting.ratio(mean.ratio), *mean.interval)
         lines["value"] = f"{mean.value:.6g} against an optimum of {mean.opt:.6g}, as means over {draws:,} draws"
         if not mean.settled:
             lines["caution"] = "not every optimum is proved, so the true mean ratio may be lower"
     elif algorithm:
         score = secgym.evaluate(instance, algorithm, params, seed=seed)
         data |= score.model_dump()
-        lines |= words.verdict(score)
+        lines |= formatting.verdict(score)
     return Outcome(data, lambda: [terminal.facts(lines)])

@@ -25,10 +25,10 @@ def report(
     as_json: Json = False,
 ) -> Outcome:
     """Write one HTML page: the verdict, a replay, the search and the items."""
-    from secgym.report import words
+    from secgym.report import formatting
 
     secgym.write_report(sources, out, algorithm)
-    return Outcome({"out": out}, lambda: [words.printable(f"wrote {out}")])
+    return Outcome({"out": out}, lambda: [formatting.printable(f"wrote {out}")])
 
 
 def compare(

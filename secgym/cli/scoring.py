@@ -18,13 +18,13 @@ def opt(
     as_json: Json = False,
 ) -> Outcome:
     """Solve an instance offline."""
-    from secgym.report import terminal, words
+    from secgym.report import formatting, terminal
 
     instance = secgym.load(file)
     best = secgym.optimum(instance, seconds=seconds)
-    lines = {"optimum": words.number(best.value)}
+    lines = {"optimum": formatting.number(best.value)}
     if not best.settled:
-        lines["caution"] = f"not proved: the optimum may be up to {words.number(best.upper_bound)}"
+        lines["caution"] = f"not proved: the optimum may be up to {formatting.number(best.upper_bound)}"
     return Outcome(
         {"opt": best.value, "upper_bound": best.upper_bound, "witness": best.witness},
         lambda: [terminal.instance_table(instance, best.witness), "", terminal.facts(lines)],
@@ -45,14 +45,14 @@ def eval_(
     as_json: Json = False,
 ) -> Outcome:
     """Score an algorithm on an instance."""
-    from secgym.report import terminal, words
+    from secgym.report import formatting, terminal
     from secgym.validation import parse_assignments
 
     instance, params = secgym.load(file), parse_assignments(param)
     score = secgym.evaluate(instance, algorithm, params, exact=exact, episodes=episodes, seed=seed, threads=threads)
     if out:
         secgym.save(instance, out, score)
-    return Outcome(score.model_dump(), lambda: [terminal.facts(words.verdict(score))])
+    return Outcome(score.model_dump(), lambda: [terminal.facts(formatting.verdict(score))])
 
 
 def replay(
@@ -63,13 +63,14 @@ def replay(
     as_json: Json = False,
 ) -> Outcome:
     """Show one episode step by step."""
-    from secgym.report import terminal, words
+    from secgym.report import formatting, terminal
     from secgym.validation import parse_assignments
 
     episode = secgym.replay(certificate, algorithm, parse_assignments(param), seed=seed)
+    value, opt = formatting.number(episode.value), formatting.number(episode.opt)
     lines = {
-        "algorithm": words.printable(episode.algorithm),
-        "value": f"{words.number(episode.value)} in this episode, against an optimum of {words.number(episode.opt)}",
+        "algorithm": formatting.printable(episode.algorithm),
+        "value": f"{value} in this episode, against an optimum of {opt}",
     }
     if not episode.settled:
         lines["caution"] = _UNPROVED
@@ -88,12 +89,12 @@ def replay(
 
 def verify(certificate: Certificate, algorithm: MaybeAlgorithm = None, as_json: Json = False) -> Outcome:
     """Recompute a certificate; exit 1 if it is wrong."""
-    from secgym.report import words
+    from secgym.report import formatting
 
     verdict = secgym.verify(certificate, algorithm)
     score, lines = verdict.score, [f"FAILS: {fault}" for fault in verdict.faults]
     if score and verdict.holds:
-        facts = words.verdict(score)
+        facts = formatting.verdict(score)
         lines.append(f"holds: the ratio is {facts['ratio']}")
         lines += [f"{label}: {facts[label]}" for label in ("proved bound", "overrun", "VIOLATION") if label in facts]
     cautions = [*verdict.cautions, *([_UNPROVED] if score and not verdict.settled else [])]
@@ -103,6 +104,6 @@ def verify(certificate: Certificate, algorithm: MaybeAlgorithm = None, as_json: 
         {"holds": verdict.holds, "ratio": verdict.ratio, "faults": verdict.faults, "settled": verdict.settled}
         | {key: getattr(score, key, None) for key in checked}
         | {"cautions": cautions},
-        lambda: [words.printable(line) for line in lines],
+        lambda: [formatting.printable(line) for line in lines],
         failed=not verdict.holds,
     )

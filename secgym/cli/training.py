@@ -22,7 +22,7 @@ def train(
     as_json: Json = False,
 ) -> Outcome:
     """Learn a policy with PPO, for use as an algorithm."""
-    from secgym.report import terminal, words
+    from secgym.report import formatting, terminal
     from secgym.validation import parse_assignments
 
     measure = "lowest ratio" if against else "mean ratio"
@@ -44,11 +44,11 @@ def train(
     assignments = [part for setting in settings or () for part in ("--set", setting)]
     search = ["secgym", "search", problem, "--algorithm", out, *assignments, "--out", f"{result.path.stem}-worst"]
     lines = {
-        "policy": words.printable(out),
+        "policy": formatting.printable(out),
         "steps": f"{last.steps:,}",
         measure: f"{last.kept_ratio:.4g} on {last.instances} {instances}",
-        "curve": words.printable(str(result.curve_path)),
-        "to measure its worst case": words.printable(shlex.join(search)),
+        "curve": formatting.printable(str(result.curve_path)),
+        "to measure its worst case": formatting.printable(shlex.join(search)),
     }
     data = {"out": out, "steps": last.steps, "curve": str(result.curve_path), "training_ratio": last.kept_ratio}
     return Outcome(data, lambda: [terminal.facts(lines)])

@@ -9,24 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from secgym import registry
+from secgym.arrays import Floats
+from secgym.base import lookup
+from secgym.base.choice_controls import controls_of
+from secgym.envs.agent_side import same_rules
+from secgym.envs.batch import EnvBatch, EnvEpisode, PlainBatch
+from secgym.envs.builder import InstanceBuilder, coding_for
+from secgym.envs.interfaces import BatchVectorEnv, SingleEnv
 from secgym.envs.keywords import check_choice, settings_from
-from secgym.envs.lanes import Episode, Lanes, PlainLanes
-from secgym.envs.proposal import Proposal, coding_for
-from secgym.envs.scene import Scene, Turn
-from secgym.envs.seat import same_rules
-from secgym.envs.views import LaneEnv, LaneVectorEnv
+from secgym.envs.rendering import RenderState, Turn
 from secgym.errors import AlgorithmFailure
-from secgym.objectives.worths import Floats
+from secgym.model.instance import Instance
 from secgym.player import AlgorithmLike, resolve
-from secgym.problems.controls import controls_of
-from secgym.problems.instance import Instance
-from secgym.report import words
+from secgym.report import formatting
 from secgym.runs.island import trial_instances
-from secgym.runs.judge import WORST, Judge
-from secgym.runs.target import Target
+from secgym.runs.racing import WORST, RacingScorer
+from secgym.runs.task import SearchTask
 from secgym.scoring import schedule
-from secgym.scoring.match import Match
+from secgym.scoring.rollout import Rollout
 from secgym.scoring.vetting import vetted
 from secgym.validation import Record, settings_for
 
@@ -39,36 +39,36 @@ def log_ratio(ratio: float) -> float:
 
 
 @dataclass(frozen=True)
-class Terms:
+class AdversaryConfig:
     """What all episodes against one algorithm share."""
 
-    target: Target
+    task: SearchTask
     logarithmic: bool = False
     watch_randomised: bool = False
     copies: int = 1
 
     @cached_property
     def settings(self) -> Record:
-        return settings_for(self.target.problem.settings, self.target.settings)
+        return settings_for(self.task.problem.settings, self.task.settings)
 
     @cached_property
     def ceiling(self) -> float:
-        specimen = coding_for(self.target.problem.name, self.settings).largest()
-        return 1 + self.target.player.hooks.extra_resources(specimen)
+        specimen = coding_for(self.task.problem.name, self.settings).largest()
+        return 1 + self.task.player.hooks.extra_resources(specimen)
 
-    def proposal(self) -> Proposal:
-        return Proposal(self.target.problem.name, self.settings, self.ceiling, self.copies)
+    def proposal(self) -> InstanceBuilder:
+        return InstanceBuilder(self.task.problem.name, self.settings, self.ceiling, self.copies)
 
 
-class Attack(Episode):
+class AdversaryEpisode(EnvEpisode):
     mask = np.ones(0, np.bool_)
 
-    def __init__(self, terms: Terms, key: int) -> None:
+    def __init__(self, terms: AdversaryConfig, key: int) -> None:
         super().__init__(terms, key)
-        self._terms, self._key, self._player = terms, key, terms.target.player
+        self._terms, self._key, self._player = terms, key, terms.task.player
         self.proposal = terms.proposal()
-        self._watching = not (terms.target.problem.random_order or self._player.hooks.offline)
-        self._match: Match | None = None
+        self._watching = not (terms.task.problem.random_order or self._player.hooks.offline)
+        self._match: Rollout | None = None
         self._turns: list[Turn] = []
         self._publish()
 
@@ -81,7 +81,7 @@ class Attack(Episode):
                 self._watch(proposal.instance, earlier)
             if self._match:
                 proposal.record(self._turns[-1].value)
-            elif (ratio := Judge(self._terms.target).estimate(proposal.instance, self._key, 0).ratio) < WORST:
+            elif (ratio := RacingScorer(self._terms.task).estimate(proposal.instance, self._key, 0).ratio) < WORST:
                 proposal.record_ratio(ratio)
         self._publish()
         return log_ratio(before) - log_ratio(self.figure) if self._terms.logarithmic else before - self.figure
@@ -92,7 +92,7 @@ class Attack(Episode):
             self._coins, self._turns = schedule.Episode(order=(), key=self._key).coin_state(), []
             self._match = None
         with self._player.seeded(self._coins, step=len(self._turns)):
-            self._match = self._match or Match(instance, self._player, self._coins, self._evidence)
+            self._match = self._match or Rollout(instance, self._player, self._coins, self._evidence)
             for index in range(len(self._turns), len(instance.items)):
                 item = instance.view(index, instance.items[index])
                 self._match.offer(item)
@@ -110,19 +110,19 @@ class Attack(Episode):
         self.observation = self.proposal.observe(self._match)
         self.figure, self.ended = self.proposal.lowest, self.proposal.is_complete
 
-    def scene(self) -> Scene:
-        ratio = "no ratio yet" if self.proposal.worst is None else f"lowest ratio {words.ratio(self.figure)}"
-        title = f"against {words.printable(self._player.name)}: {ratio}"
+    def scene(self) -> RenderState:
+        ratio = "no ratio yet" if self.proposal.worst is None else f"lowest ratio {formatting.ratio(self.figure)}"
+        title = f"against {formatting.printable(self._player.name)}: {ratio}"
         if (instance := self.proposal.so_far()) is None:
-            return Scene(title)
+            return RenderState(title)
         turns, worth = self._turns or [Turn(item) for item in instance.views], controls_of(instance.problem).worth
-        return Scene.of(title, instance, turns, worth, self._match.gauges if self._match else {})
+        return RenderState.of(title, instance, turns, worth, self._match.gauges if self._match else {})
 
     def instance(self) -> Instance | None:
         return self.proposal.worst_instance()
 
 
-def adversary_lanes(
+def adversary_batch(
     count: int,
     problem: str,
     *,
@@ -131,27 +131,27 @@ def adversary_lanes(
     reward: str = "ratio",
     watch_randomised: bool = False,
     **settings: Any,
-) -> Lanes:
+) -> EnvBatch:
     check_choice("reward", reward, ("ratio", "log-ratio"))
-    settings_from(registry.problem(problem).settings, settings, adversary_lanes)
-    terms = Terms(
-        _vetted(Target(resolve(problem, algorithm, params), settings)), reward == "log-ratio", watch_randomised
+    settings_from(lookup.problem(problem).settings, settings, adversary_batch)
+    terms = AdversaryConfig(
+        _vetted(SearchTask(resolve(problem, algorithm, params), settings)), reward == "log-ratio", watch_randomised
     )
     blank = terms.proposal()
     figure = "watched_ratio" if watch_randomised else "ratio"
-    return PlainLanes(partial(Attack, terms), count, blank.features, blank.action_space, figure)
+    return PlainBatch(partial(AdversaryEpisode, terms), count, blank.features, blank.action_space, figure)
 
 
-def _vetted(target: Target) -> Target:
+def _vetted(task: SearchTask) -> SearchTask:
     """Refuse an algorithm whose episodes depend on each other. One that fails is left to fail in an episode."""
     with suppress(AlgorithmFailure):
-        for instance in trial_instances(target)[:1] if target.player.is_users else ():
-            suspected = vetted(instance, target.player).randomness.is_suspected
-            return replace(target, player=target.player.with_measures(watched=suspected))
-    return target
+        for instance in trial_instances(task)[:1] if task.player.is_users else ():
+            suspected = vetted(instance, task.player).randomness.is_suspected
+            return replace(task, player=task.player.with_measures(watched=suspected))
+    return task
 
 
-class AdversaryEnv(LaneEnv):
+class AdversaryEnv(SingleEnv):
     """Each of n steps adds an item to an instance for `algorithm`, which has the parameters `params`.
 
     Observation: features between -1 and 1, named in `features`. In an adversarial order they include the ratio so
@@ -163,8 +163,8 @@ class AdversaryEnv(LaneEnv):
     Any other keyword is a setting of the problem.
     """
 
-    make_lanes = adversary_lanes
+    make_batch = adversary_batch
 
 
-class AdversaryVectorEnv(LaneVectorEnv):
-    make_lanes = adversary_lanes
+class AdversaryVectorEnv(BatchVectorEnv):
+    make_batch = adversary_batch

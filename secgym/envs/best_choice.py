@@ -7,14 +7,14 @@ from gymnasium import spaces
 from pydantic import Field
 
 from secgym import limits
+from secgym.arrays import Floats, Ints, Mask, Observation
+from secgym.base.controls import is_legal
 from secgym.coins import mix
+from secgym.envs.batch import EnvBatch
+from secgym.envs.interfaces import BatchVectorEnv, SingleEnv
 from secgym.envs.keywords import settings_from
-from secgym.envs.lanes import Lanes
-from secgym.envs.scene import Scene
-from secgym.envs.views import LaneEnv, LaneVectorEnv
+from secgym.envs.rendering import RenderState
 from secgym.kernels import lean_kernel
-from secgym.objectives.worths import Floats, Ints
-from secgym.problems.controls import Mask, Observation, is_legal
 from secgym.scoring.schedule import shuffle
 from secgym.validation import Record, Whole
 
@@ -23,24 +23,24 @@ class _Settings(Record):
     n: Annotated[Whole, Field(ge=1, le=limits.SEARCH_ITEMS)] = 20
 
 
-class BestChoiceLanes(Lanes):
+class BestChoiceBatch(EnvBatch):
     def __init__(self, count: int, **settings: Any) -> None:
         super().__init__(count, ("time", "leads"), spaces.Discrete(2), "value")
-        self._merits = np.zeros((count, settings_from(_Settings, settings, BestChoiceLanes).n), np.int64)
+        self._merits = np.zeros((count, settings_from(_Settings, settings, BestChoiceBatch).n), np.int64)
         self._turns, self._best = np.zeros(count, np.int64), np.zeros(count, np.int64)
 
-    def advance(self, lanes: Ints) -> None:
+    def advance(self, batch: Ints) -> None:
         episode = self.streams, self.numbers, self._merits, self._turns, self._best
         outcome = self.observations, self.rewards, self.figures, self.illegal, self.ended
-        _advance(lanes, self.actions, self.masks, episode, outcome)
+        _advance(batch, self.actions, self.masks, episode, outcome)
 
-    def scene(self, lane: int) -> Scene:
+    def scene(self, lane: int) -> RenderState:
         """A candidate's worth is its rank among those seen, which is all that the agent could know."""
         seen = self._merits[lane, : self._turns[lane] + 1]
         ranks, ended = seen.argsort().argsort() + 1, bool(self.ended[lane])
         hired = ended and self.actions[lane, 0] == 1
         outcome = "the best" if self.figures[lane] else "not the best" if hired else "nobody"
-        scene = Scene(f"secretary: {f'hired {outcome}' if ended else 'deciding'}", worths=ranks.tolist())
+        scene = RenderState(f"secretary: {f'hired {outcome}' if ended else 'deciding'}", worths=ranks.tolist())
         scene.held = [*[0.0] * (len(seen) - 1), float(hired) if ended else None]
         for step, (rank, held) in enumerate(zip(ranks, scene.held, strict=True), 1):
             decision = "" if held is None else "accept" if held else "reject"
@@ -53,7 +53,7 @@ class BestChoiceLanes(Lanes):
 
 @lean_kernel
 def _advance(
-    lanes: Ints,
+    batch: Ints,
     actions: Floats,
     masks: Mask,
     episode: tuple[Ints, Ints, Ints, Ints, Ints],
@@ -62,7 +62,7 @@ def _advance(
     streams, numbers, merits, turns, best = episode
     observations, rewards, values, illegal, ended = outcome
     n = merits.shape[1]
-    for lane in lanes:
+    for lane in batch:
         hired = False
         if ended[lane]:
             numbers[lane] += 1
@@ -79,7 +79,7 @@ def _advance(
         best[lane] = max(best[lane], merit)
 
 
-class BestChoiceEnv(LaneEnv):
+class BestChoiceEnv(SingleEnv):
     """`n` candidates, by default 20, arrive in uniformly random order, and only the very best is worth having.
 
     Observation: 2t/n - 1 at the t-th candidate, and 1 if it is the best so far or else -1.
@@ -87,8 +87,8 @@ class BestChoiceEnv(LaneEnv):
     Reward: 1 for hiring the best of all, and otherwise 0.
     """
 
-    make_lanes = BestChoiceLanes
+    make_batch = BestChoiceBatch
 
 
-class BestChoiceVectorEnv(LaneVectorEnv):
-    make_lanes = BestChoiceLanes
+class BestChoiceVectorEnv(BatchVectorEnv):
+    make_batch = BestChoiceBatch

@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from secgym.arrays import Floats, Ints, Mask, Observation
+from secgym.base.controls import Controls, Rules, is_legal
 from secgym.coins import mix
-from secgym.envs.lanes import Lanes
-from secgym.envs.playing import Payout, Playing
-from secgym.envs.scene import Scene
-from secgym.envs.sources import Stock, arrange
+from secgym.envs.batch import EnvBatch
+from secgym.envs.generators import FixedGenerator, arrange
+from secgym.envs.policy_episode import PolicyEpisode, RewardMode
+from secgym.envs.rendering import RenderState
 from secgym.errors import BadInput
 from secgym.kernels import lean_kernel, specialise
-from secgym.objectives.worths import Floats, Ints
-from secgym.problems.controls import Controls, Mask, Observation, Rules, is_legal
-from secgym.problems.instance import Instance
+from secgym.model.instance import Instance
 
 _MOST_LOG_CELLS = 2**28
 
@@ -26,7 +26,7 @@ enact: Callable[..., float]
 
 
 class _Board(NamedTuple):
-    """The arrays of `Lanes`, and each lane's episode."""
+    """The arrays of `EnvBatch`, and each lane's episode."""
 
     streams: Ints
     numbers: Ints
@@ -46,8 +46,8 @@ class _Board(NamedTuple):
 
 
 @lean_kernel
-def _advance(board: _Board, lanes: Ints, data: Any, arrivals: int, depth: int, shuffled: bool) -> None:
-    for lane in lanes:
+def _advance(board: _Board, batch: Ints, data: Any, arrivals: int, depth: int, shuffled: bool) -> None:
+    for lane in batch:
         order, log, mask, observation = (
             board.orders[lane],
             board.logs[lane],
@@ -84,10 +84,10 @@ def _advancing(sense: Any, observe: Any, enact: Any) -> Callable[..., None]:
     return specialise(_advance, sense=sense, observe=observe, enact=enact)
 
 
-class CompiledLanes(Lanes):
+class CompiledBatch(EnvBatch):
     controls: Controls
 
-    def __init__(self, stock: Stock, controls: Controls, payout: Payout, *layout: Any) -> None:
+    def __init__(self, stock: FixedGenerator, controls: Controls, payout: RewardMode, *layout: Any) -> None:
         super().__init__(*layout)
         self._stock, self.controls, self._payout = stock, controls, payout
         self._lengths = [len(instance.items) // stock.depth for instance in stock.instances]
@@ -106,22 +106,22 @@ class CompiledLanes(Lanes):
             levels=np.zeros((count, max(rules.levels for rules in self._rules))),
         )
 
-    def advance(self, lanes: Ints) -> None:
+    def advance(self, batch: Ints) -> None:
         if len(self._lengths) == 1:
-            self._calls[0](lanes)
+            self._calls[0](batch)
         else:
-            for lane in lanes[self.ended[lanes]].tolist():
+            for lane in batch[self.ended[batch]].tolist():
                 self.dealt[lane] = self._stock.choose(mix(int(self.streams[lane]), int(self.numbers[lane]) + 1))
-            dealt = self.dealt[lanes]
+            dealt = self.dealt[batch]
             for number in set(dealt.tolist()):
-                self._calls[number](lanes[dealt == number])
+                self._calls[number](batch[dealt == number])
         if self._payout.as_ratio:
-            self.rewards[lanes] = 0.0
-            for lane in lanes[self.ended[lanes]].tolist():
+            self.rewards[batch] = 0.0
+            for lane in batch[self.ended[batch]].tolist():
                 self.rewards[lane] = self._payout.ratio(self.figures[lane], self.instance(lane))
 
-    def scene(self, lane: int) -> Scene:
-        episode = Playing(self._stock, self.controls, Payout(), self.key(lane))
+    def scene(self, lane: int) -> RenderState:
+        episode = PolicyEpisode(self._stock, self.controls, RewardMode(), self.key(lane))
         for action in self._board.history[lane, : self.turns[lane]]:
             episode.step(action)
         return episode.scene()
@@ -138,7 +138,7 @@ class CompiledLanes(Lanes):
         def call_for(rules: Rules, arrivals: int) -> Callable[[Ints], None]:
             kernel, board = _advancing(rules.sense, self.controls.observe, rules.enact), self._board
             constants = rules.data, arrivals, self._stock.depth, self._stock.instances[0].random_order
-            return lambda lanes: kernel(board, lanes, *constants)
+            return lambda batch: kernel(board, batch, *constants)
 
         return list(map(call_for, self._rules, self._lengths))
 

@@ -4,68 +4,71 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from secgym import registry
+from secgym.base import lookup
+from secgym.base.choice_controls import controls_of
+from secgym.base.controls import Controls
 from secgym.construction import find_construction
-from secgym.envs import sources
-from secgym.envs.compiled import CompiledLanes
+from secgym.envs import generators
+from secgym.envs.batch import EnvBatch, PlainBatch
+from secgym.envs.compiled import CompiledBatch
+from secgym.envs.interfaces import BatchVectorEnv, SingleEnv
 from secgym.envs.keywords import check_choice, refuse_misspelt, settings_from
-from secgym.envs.lanes import Lanes, PlainLanes
-from secgym.envs.playing import Payout, Playing
-from secgym.envs.views import LaneEnv, LaneVectorEnv
+from secgym.envs.policy_episode import PolicyEpisode, RewardMode
 from secgym.errors import BadInput
 from secgym.files.instances import InstanceLike
-from secgym.problems.controls import Controls, controls_of
 
 
-def policy_lanes(
+def policy_batch(
     count: int,
     problem: str,
     *,
     construction: str | None = None,
     instances: InstanceLike | Iterable[InstanceLike] | None = None,
-    adversary: sources.Opponent | Any = None,
+    adversary: generators.Opponent | Any = None,
     reward: str = "value",
     **settings: Any,
-) -> Lanes:
+) -> EnvBatch:
     check_choice("reward", reward, ("value", "ratio"))
     if sum(given is not None for given in (construction, instances, adversary)) > 1:
         raise BadInput("items come from one source: give at most one of construction, instances and adversary")
-    source: sources.Source
+    source: generators.Generator
     if instances is not None:
-        refuse_misspelt(settings, (), policy_lanes)
-        source = sources.stocked(problem, instances)
+        refuse_misspelt(settings, (), policy_batch)
+        source = generators.stocked(problem, instances)
     elif construction is not None:
-        refuse_misspelt(settings, type(find_construction(problem, construction)).model_fields, policy_lanes)
-        source = sources.constructed(find_construction(problem, construction, settings))
+        refuse_misspelt(settings, type(find_construction(problem, construction)).model_fields, policy_batch)
+        source = generators.constructed(find_construction(problem, construction, settings))
     else:
-        chosen = settings_from(registry.problem(problem).settings, settings, policy_lanes)
+        chosen = settings_from(lookup.problem(problem).settings, settings, policy_batch)
         source = (
-            sources.distribution(problem, chosen) if adversary is None else sources.Opposed(problem, chosen, adversary)
+            generators.distribution(problem, chosen)
+            if adversary is None
+            else generators.AgentGenerator(problem, chosen, adversary)
         )
-    return lanes_over(source, controls_for(problem, source), count, Payout(reward == "ratio"))
+    return batch_over(source, controls_for(problem, source), count, RewardMode(reward == "ratio"))
 
 
-def controls_for(problem: str, source: sources.Source) -> Controls:
+def controls_for(problem: str, source: generators.Generator) -> Controls:
     """Controls for all that `source` deals."""
     kind = controls_of(problem)
     measured = [kind.measure(specimen) for specimen in source.specimens()]
     return kind(problem, {name: max(sizes[name] for sizes in measured) for name in measured[0]})
 
 
-def lanes_over(source: sources.Source, controls: Controls, count: int, payout: Payout) -> Lanes:
+def batch_over(source: generators.Generator, controls: Controls, count: int, payout: RewardMode) -> EnvBatch:
     """Compiled where the source and the rules allow."""
     layout = count, controls.features, controls.action_space(), "value"
-    lanes: Lanes
-    moves_only = registry.problem(controls.problem).game._changes_only_by_moves  # as the compiled loop assumes
-    if moves_only and isinstance(source, sources.Stock) and all(map(controls.rules, source.instances)):
-        lanes = CompiledLanes(source, controls, payout, *layout)
+    batch: EnvBatch
+    moves_only = lookup.problem(controls.problem).game._changes_only_by_moves  # as the compiled loop assumes
+    if moves_only and isinstance(source, generators.FixedGenerator) and all(map(controls.rules, source.instances)):
+        batch = CompiledBatch(source, controls, payout, *layout)
     else:
-        lanes = PlainLanes(partial(Playing, source, controls, payout), *layout)
-    lanes.controls = controls
-    return lanes
+        batch = PlainBatch(partial(PolicyEpisode, source, controls, payout), *layout)
+    batch.controls = controls
+    return batch
 
 
-class PolicyEnv(LaneEnv):
+class PolicyEnv(SingleEnv):
     """One step for each arrival, in the problem's own order: random, or as the source lists them.
 
     Observation: features between -1 and 1 of what has arrived, named in `features`; zeros once the episode has ended.
@@ -78,8 +81,8 @@ class PolicyEnv(LaneEnv):
         the adversary environment. Any other keyword is a setting, of the construction if there is one.
     """
 
-    make_lanes = policy_lanes
+    make_batch = policy_batch
 
 
-class PolicyVectorEnv(LaneVectorEnv):
-    make_lanes = policy_lanes
+class PolicyVectorEnv(BatchVectorEnv):
+    make_batch = policy_batch

@@ -6,17 +6,17 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.utils.seeding import np_random
 
-from secgym import registry
+from secgym.arrays import Floats
+from secgym.base import lookup
+from secgym.envs.agent_side import AgentSide
+from secgym.envs.builder import InstanceBuilder
+from secgym.envs.generators import FixedGenerator, RandomGenerator
 from secgym.envs.keywords import settings_from
 from secgym.envs.policy import controls_for
-from secgym.envs.proposal import Proposal
-from secgym.envs.scene import RENDER_MODES, checked_render_mode
-from secgym.envs.seat import Seat
-from secgym.envs.sources import Stock, Typical
+from secgym.envs.rendering import RENDER_MODES, checked_render_mode
 from secgym.errors import BadInput
-from secgym.learning.extra import require
-from secgym.objectives.worths import Floats
-from secgym.problems.instance import Instance
+from secgym.extras import require
+from secgym.model.instance import Instance
 
 require("pettingzoo")
 from pettingzoo import AECEnv  # noqa: E402
@@ -30,13 +30,13 @@ class _Duel:
     def __init__(self, *arguments: Any) -> None:
         self._arguments, self._actions = arguments, list[Floats]()
         problem, settings, controls, self._key = arguments
-        self.proposal, self.seat = Proposal(problem, settings), Seat(controls)
+        self.proposal, self.seat = InstanceBuilder(problem, settings), AgentSide(controls)
         self._waiting: list[Any] = []
         self.mover: str | None = ADVERSARY
 
     @property
     def watched(self) -> Any:
-        return self.seat.referee if self.seat.instance and not self.proposal.problem.random_order else None
+        return self.seat.driver if self.seat.instance and not self.proposal.problem.random_order else None
 
     def step(self, action: Floats) -> bool:
         """Whether the action was legal."""
@@ -53,7 +53,7 @@ class _Duel:
         if (instance := self.proposal.instance) and instance is not earlier:
             order = [len(instance.items) - 1]
             if instance.random_order:
-                instance, order = Stock([instance]).deal(self._key)
+                instance, order = FixedGenerator([instance]).deal(self._key)
             self.seat.open(instance)
             self._waiting = [instance.views[index] for index in reversed(order)]
         return legal
@@ -86,8 +86,8 @@ class SelfPlayEnv(AECEnv):
     def __init__(self, problem: str, *, render_mode: str | None = None, **settings: Any) -> None:
         super().__init__()
         self.render_mode = checked_render_mode(render_mode)
-        chosen = settings_from(registry.problem(problem).settings, settings, SelfPlayEnv)
-        controls, blank = controls_for(problem, Typical(problem, chosen)), Proposal(problem, chosen)
+        chosen = settings_from(lookup.problem(problem).settings, settings, SelfPlayEnv)
+        controls, blank = controls_for(problem, RandomGenerator(problem, chosen)), InstanceBuilder(problem, chosen)
         self._terms = problem, chosen, controls
         self._rng = np_random()[0]
         self.possible_agents = [ADVERSARY, ALGORITHM]
@@ -122,7 +122,11 @@ class SelfPlayEnv(AECEnv):
         duel = self._duel
         if agent == ADVERSARY:
             return duel.proposal.observe(duel.watched)
-        return duel.seat.pilot.observation.copy() if duel.mover == agent else np.zeros_like(duel.seat.pilot.observation)
+        return (
+            duel.seat.adapter.observation.copy()
+            if duel.mover == agent
+            else np.zeros_like(duel.seat.adapter.observation)
+        )
 
     def step(self, action: Any) -> None:
         agent, duel = self.agent_selection, self._duel
@@ -148,5 +152,5 @@ class SelfPlayEnv(AECEnv):
         """It holds nothing to release."""
 
     def _show_mask(self) -> None:
-        if len(mask := self._duel.seat.pilot.mask):
+        if len(mask := self._duel.seat.adapter.mask):
             self.infos[ALGORITHM] = self.infos[ALGORITHM] | {"action_mask": mask.astype(np.int8)}

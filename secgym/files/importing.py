@@ -7,13 +7,14 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from secgym import plugins, registry
+from secgym import plugins
+from secgym.base import lookup
 from secgym.errors import BadInput, unknown
-from secgym.files.contents import Contents
 from secgym.files.disk import PathLike, read_text, within_memory
-from secgym.files.formats.source import Reading, Source
+from secgym.files.formats.input_file import InputFile, Reading
 from secgym.files.recognition import FORMATS, check_settings, items_problem, recognise
-from secgym.problems.instance import Instance
+from secgym.model.contents import Contents
+from secgym.model.instance import Instance
 from secgym.validation import arguments_for, settings_for, validated
 
 Converter = Callable[..., dict[str, Any]]
@@ -43,10 +44,10 @@ def _read(file: PathLike, layout: str | None, problem: str | None, settings: Map
     if layout is not None and layout not in FORMATS:
         raise unknown("format", layout, FORMATS)
     if problem is not None:
-        registry.problem(problem)
+        lookup.problem(problem)
     reading = settings_for(Reading, {key: settings[key] for key in settings if key in Reading.model_fields})
     rest = {key: settings[key] for key in settings if key not in Reading.model_fields}
-    source = Source(read_text(file, reading.encoding), reading, named=layout is not None)
+    source = InputFile(read_text(file, reading.encoding), reading, named=layout is not None)
     try:
         layout, found = (layout, FORMATS[layout].read(source)) if layout else recognise(source)
         check_settings(reading, layout)
@@ -70,9 +71,9 @@ def _chosen(found: Sequence[Contents], index: int | None) -> Contents:
 
 def _convert(contents: Contents, problem: str, settings: dict[str, Any]) -> Instance:
     """Each setting goes to the problem's converter if that takes it, and else into the instance as it is."""
-    model, converter = registry.problem(problem).instance, _converter(problem, contents)
+    model, converter = lookup.problem(problem).instance, _converter(problem, contents)
     if converter is None:
-        able = [name for name in registry.problem_names() if _converter(name, contents)]
+        able = [name for name in lookup.problem_names() if _converter(name, contents)]
         raise BadInput(f"it can become {', '.join(able)}")
     if isinstance(settings.get("objective"), str):  # as in a search, its type is enough
         settings = settings | {"objective": {"type": settings["objective"]}}

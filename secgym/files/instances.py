@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from secgym import atlas, limits, registry
+from secgym import atlas, limits
+from secgym.base import lookup
 from secgym.errors import AlgorithmFailure, BadInput, unknown
 from secgym.files.disk import PathLike, read_bytes, read_json, within_memory, write_atomically
 from secgym.files.oversize import check_start
-from secgym.problems.instance import Instance
-from secgym.scoring.schedule import Episode
-from secgym.scoring.score import Score
+from secgym.model.episode import Episode
+from secgym.model.instance import Instance
+from secgym.model.score import Score
 from secgym.validation import Record, validated
 
 FORMAT = "secgym/1"
@@ -99,9 +100,9 @@ def _parse(data: Any) -> InstanceFile:
     if "problem" not in data:
         raise BadInput("problem: missing")
     if not isinstance(data["problem"], str):
-        raise unknown("problem", data["problem"], registry.problem_names())
+        raise unknown("problem", data["problem"], lookup.problem_names())
     attached = validated(_Attachments, {key: data.pop(key, None) for key in _Attachments.model_fields})
-    model = registry.problem(data["problem"]).instance
+    model = lookup.problem(data["problem"]).instance
     check_start(model, data)
     instance = validated(model, data)
     return InstanceFile(instance, attached.certificate, attached.failure)

@@ -6,18 +6,18 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from secgym.errors import BadInput
-from secgym.files.contents import Contents, Market
 from secgym.files.formats import adwords, edges, items, knapsack, orlib
 from secgym.files.formats.edges import Evidence
-from secgym.files.formats.source import Reading, Source
+from secgym.files.formats.input_file import InputFile, Reading
 from secgym.files.formats.table import Header
+from secgym.model.contents import BidTable, Contents
 
 
 class Format(NamedTuple):
-    read: Callable[[Source], Sequence[Contents]]
+    read: Callable[[InputFile], Sequence[Contents]]
     problem: str | None
     """What a file becomes by default; None where that depends on its columns."""
-    header: Callable[[Source], Header | None] | None = None
+    header: Callable[[InputFile], Header | None] | None = None
     """A table is known by its header; the other formats by counts that fit."""
 
 
@@ -54,7 +54,7 @@ _Readings = dict[str, _Reading]
 
 def items_problem(contents: Contents, settings: Collection[str]) -> str:
     """What a CSV becomes by default."""
-    if isinstance(contents, Market):
+    if isinstance(contents, BidTable):
         return "budgeted-allocation"
     unweighted = contents.weights is None or (contents.weights_optional and "k" in settings)
     return "submodular-secretary" if unweighted else "submodular-packing"
@@ -73,7 +73,7 @@ def check_settings(reading: Reading, layout: str) -> None:
             raise BadInput(f"the setting {key} is for {', '.join(owners)}, and this is {layout}")
 
 
-def recognise(source: Source) -> tuple[str, Sequence[Contents]]:
+def recognise(source: InputFile) -> tuple[str, Sequence[Contents]]:
     """The one format that a file fits, and the instances in it."""
     if not source.text.strip():
         raise BadInput("empty file")
@@ -89,7 +89,7 @@ def recognise(source: Source) -> tuple[str, Sequence[Contents]]:
     return name, reading.instances
 
 
-def _beneath_header(source: Source, headers: dict[str, Header]) -> _Readings:
+def _beneath_header(source: InputFile, headers: dict[str, Header]) -> _Readings:
     """A header may also head a copy of a counted format. But a table with a fault must not pass for one by chance."""
     readings, faults = _try(source, [*headers])
     table, header = next(iter(headers.items()))
@@ -123,7 +123,7 @@ def _beneath_header(source: Source, headers: dict[str, Header]) -> _Readings:
     return readings
 
 
-def _without_header(source: Source) -> _Readings:
+def _without_header(source: InputFile) -> _Readings:
     readings, faults = _try(source, _counted(source))
     evidence, counts, nodes = edges.graph_signs(source)
     surely_graph = evidence == Evidence.CLEAR or (evidence and counts and counts[0] == nodes)
@@ -152,13 +152,13 @@ def _without_header(source: Source) -> _Readings:
     return readings
 
 
-def _counted(source: Source) -> list[str]:
+def _counted(source: InputFile) -> list[str]:
     """The formats with counts that the settings leave open."""
     names = _VARIANTS.get(source.settings.variant or "", _KNAPSACKS if source.settings.columns else _COUNTED)
     return [name for name in names if name != _GRAPH]
 
 
-def _count_is_first(source: Source, knapsack: _Reading) -> bool:
+def _count_is_first(source: InputFile, knapsack: _Reading) -> bool:
     return len(knapsack.instances[0].names) == source.stream().peek(1)[0]
 
 
@@ -168,7 +168,7 @@ def _with_doubt(readings: _Readings, rival: str) -> _Readings:
     return readings
 
 
-def _try(source: Source, names: list[str]) -> tuple[_Readings, dict[str, str]]:
+def _try(source: InputFile, names: list[str]) -> tuple[_Readings, dict[str, str]]:
     """The different readings, and why the other formats gave none."""
     readings: _Readings = {}
     faults = {}
@@ -185,7 +185,7 @@ def _try(source: Source, names: list[str]) -> tuple[_Readings, dict[str, str]]:
     return readings, faults
 
 
-def _first_width(source: Source) -> int | None:
+def _first_width(source: InputFile) -> int | None:
     try:
         return source.stream().width(0)
     except BadInput:

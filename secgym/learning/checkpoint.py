@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from secgym.base.controls import Controls
 from secgym.errors import BadInput
-from secgym.learning.archive import read_archive, write_archive
-from secgym.learning.coach import Point, TrainingState
-from secgym.learning.policy import Policy, layer_arrays, layers_from
-from secgym.learning.sb3 import Memory
-from secgym.problems.controls import Controls
+from secgym.learning.sb3 import ModelState
+from secgym.learning.trainer import Point, TrainingState
+from secgym.policies.archive import read_archive, write_archive
+from secgym.policies.policy import Policy, layer_arrays, layers_from
 from secgym.runs.folder import check_same
 from secgym.spaces.space import Draft
 from secgym.validation import Record, validated
@@ -39,9 +39,9 @@ def open_checkpoint(path: Path, identity: dict[str, Any], controls: Controls) ->
     try:
         header = validated(_Header, data)
         check_same(header.identity, json.loads(json.dumps(identity)), "it is for another training", "Use a new --out")
-        for name in set(Memory._fields) - arrays.keys():
+        for name in set(ModelState._fields) - arrays.keys():
             raise BadInput(f"{name}: missing")
-        memory, kept = Memory(*(arrays[name] for name in Memory._fields)), layers_from(arrays, controls)
+        memory, kept = ModelState(*(arrays[name] for name in ModelState._fields)), layers_from(arrays, controls)
     except BadInput as error:
         raise BadInput(f"{path}: {error}") from None
     return TrainingState(header.curve, header.drafts, header.ratios, memory, Policy(controls, kept))

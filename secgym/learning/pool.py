@@ -7,16 +7,18 @@ from random import Random
 
 import numpy as np
 
-from secgym import coins, registry
-from secgym.objectives.worths import Floats
+from secgym import coins
+from secgym.arrays import Floats
+from secgym.base import lookup
+from secgym.model.episode import Episode
+from secgym.model.instance import Instance
 from secgym.player import Player
-from secgym.problems.instance import Instance
+from secgym.runs.adversary import adversaries
 from secgym.runs.arena import Arena, OutOfBudget
-from secgym.runs.judge import Estimate, Judge
-from secgym.runs.target import Target
-from secgym.scoring.match import Match
+from secgym.runs.racing import Estimate, RacingScorer
+from secgym.runs.task import SearchTask
+from secgym.scoring.rollout import Rollout
 from secgym.scoring.runner import Runner
-from secgym.scoring.schedule import Episode
 from secgym.spaces.space import Draft
 
 # What a score and a hunt may cost, in arrivals played.
@@ -38,7 +40,7 @@ class Case:
     @cached_property
     def optima(self) -> Floats:
         """The optimum after each arrival at which the value is judged, and 0 after the others."""
-        instance, optimum = self.instance, registry.problem(self.instance.problem).quick_optimum
+        instance, optimum = self.instance, lookup.problem(self.instance.problem).quick_optimum
         optima = np.zeros(instance.arrivals)
         for length in range(1, len(optima) if self._prefixes else 0):
             optima[length - 1] = optimum(instance.reordered(range(length)))
@@ -55,29 +57,29 @@ class Case:
         if not self._prefixes:
             return float(Runner(instance, player).sample(seed, _episodes(instance)).mean() / self.optima[-1])
         order = Episode(order=tuple(range(instance.arrivals)))
-        match, values = Match(instance, player, coins.new_state(), lambda: (instance, order)), []
+        match, values = Rollout(instance, player, coins.new_state(), lambda: (instance, order)), []
         for item in instance.views:
             match.offer(item)
             values.append(match.game.value())
         return float((np.array(values)[judged] / self.optima[judged]).min())
 
 
-class _HastyJudge(Judge):
+class _HastyJudge(RacingScorer):
     """A pool wants many hard instances more than precise scores, and it scores each again."""
 
     def race(self, instance: Instance, seed: int, *_: float) -> Estimate:
         return super().race(instance, seed, -math.inf, -math.inf, _episodes(instance), exact_seconds=0.0)
 
-    def is_steady(self, instance: Instance, estimate: Estimate, seed: int) -> bool:
+    def is_robust(self, instance: Instance, estimate: Estimate, seed: int) -> bool:
         return True
 
 
-def hunt(target: Target, adversary: str, rng: Random, lead: Draft | None) -> Draft | None:
+def attack(task: SearchTask, adversary: str, rng: Random, lead: Draft | None) -> Draft | None:
     """The worst draft that a new adversary finds. With a `lead`, it has that to build on."""
-    affordable = 0 if target.problem.random_order else _HUNT_ARRIVALS // target.space.n
+    affordable = 0 if task.problem.random_order else _HUNT_ARRIVALS // task.space.n
     evaluations = min(max(_FEWEST_EVALUATIONS, affordable), _MOST_EVALUATIONS)
-    arena, hunter = Arena(target, rng.getrandbits(48), evaluations=evaluations), registry.adversaries()[adversary]()
-    arena.judge, arena.caster = _HastyJudge(target), None  # a hunt is too short to repay the trial of a mould
+    arena, hunter = Arena(task, rng.getrandbits(48), evaluations=evaluations), adversaries()[adversary]()
+    arena.scorer, arena.batch_scorer = _HastyJudge(task), None  # a hunt is too short to repay the trial of a mould
     with suppress(OutOfBudget):
         if lead:
             arena.score(lead)

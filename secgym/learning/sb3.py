@@ -8,13 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium import spaces
 
-from secgym.envs.lanes import Lanes
-from secgym.envs.views import LaneVectorEnv, take_actions
+from secgym.arrays import Floats, Ints, Mask, Observation
+from secgym.envs.batch import EnvBatch
+from secgym.envs.interfaces import BatchVectorEnv, take_actions
 from secgym.errors import BadInput
-from secgym.learning.extra import require
-from secgym.learning.network import Layer
-from secgym.objectives.worths import Floats, Ints
-from secgym.problems.controls import Mask, Observation
+from secgym.extras import require
+from secgym.policies.network import Layer
 
 require("torch", "stable_baselines3", "sb3_contrib")
 import torch  # noqa: E402
@@ -37,46 +36,46 @@ class BatchedEnv(VecEnv):
     """One of secgym's batched environments as SB3's own `VecEnv`: `BatchedEnv(gymnasium.make_vec(name, 256))`."""
 
     def __init__(self, env: Any) -> None:
-        if not isinstance(env, LaneVectorEnv | Lanes):
+        if not isinstance(env, BatchVectorEnv | EnvBatch):
             raise BadInput(f"expected what gymnasium.make_vec gives for a secgym environment, got {env!r}")
-        self.lanes = env if isinstance(env, Lanes) else env.lanes
+        self.batch = env if isinstance(env, EnvBatch) else env.batch
         self.render_mode = None
-        super().__init__(self.lanes.count, self.lanes.observation_space, self.lanes.action_space)
+        super().__init__(self.batch.count, self.batch.observation_space, self.batch.action_space)
 
     def reset(self) -> Observation:
         for lane, seed in enumerate(self._seeds):
-            if seed is not None or not self.lanes.numbers[lane]:
+            if seed is not None or not self.batch.numbers[lane]:
                 # Not seed + lane, under which runs with neighbouring seeds would share most of their episodes.
-                self.lanes.seed(lane, np.random.default_rng(None if seed is None else (seed - lane, lane)))
+                self.batch.seed(lane, np.random.default_rng(None if seed is None else (seed - lane, lane)))
         self._reset_seeds()
-        self.restart(self.lanes.everyone)
+        self.restart(self.batch.everyone)
         return self.observations()
 
     def step_async(self, actions: Any) -> None:
-        take_actions(self.lanes, actions)
+        take_actions(self.batch, actions)
 
     def step_wait(self) -> tuple[Observation, Floats, Mask, list[dict[str, Any]]]:
-        lanes = self.lanes
-        lanes.advance(lanes.everyone)
-        rewards, ended, last = self.rewards(), lanes.ended.copy(), self.observations()
-        outcomes = zip(lanes.figures.tolist(), lanes.illegal.tolist(), strict=True)
-        infos = [{lanes.figure: figure, "illegal": illegal} for figure, illegal in outcomes]
+        batch = self.batch
+        batch.advance(batch.everyone)
+        rewards, ended, last = self.rewards(), batch.ended.copy(), self.observations()
+        outcomes = zip(batch.figures.tolist(), batch.illegal.tolist(), strict=True)
+        infos = [{batch.figure: figure, "illegal": illegal} for figure, illegal in outcomes]
         for lane in np.flatnonzero(ended):
             infos[lane]["terminal_observation"] = last[lane]
         self.restart(np.flatnonzero(ended))
         return self.observations(), rewards, ended, infos
 
-    def restart(self, lanes: Ints) -> None:
-        self.lanes.restart(lanes)
+    def restart(self, batch: Ints) -> None:
+        self.batch.restart(batch)
 
     def observations(self) -> Observation:
-        return self.lanes.observations.copy()
+        return self.batch.observations.copy()
 
     def rewards(self) -> Floats:
-        return self.lanes.rewards.copy()
+        return self.batch.rewards.copy()
 
     def action_masks(self) -> Mask:
-        return self.lanes.masks.copy()
+        return self.batch.masks.copy()
 
     def env_method(self, method_name: str, *method_args: Any, indices: Any = None, **method_kwargs: Any) -> list[Any]:
         results = getattr(self, method_name)(*method_args, **method_kwargs)
@@ -95,7 +94,7 @@ class BatchedEnv(VecEnv):
         """It holds nothing to release."""
 
 
-class Absent(BatchedEnv):
+class SpacesOnlyEnv(BatchedEnv):
     """Only the spaces, for a model that learns from episodes played elsewhere."""
 
     def __init__(self, count: int, observation_space: spaces.Box, action_space: spaces.Box) -> None:
@@ -120,7 +119,7 @@ def layers_of(model: Any) -> list[Layer] | None:
     return [Layer(_array(linear.weight), _array(linear.bias)) for linear in modules[::2]]
 
 
-class Memory(NamedTuple):
+class ModelState(NamedTuple):
     """All that a model has learned, as flat arrays: its parameters, and Adam's running moments and count."""
 
     parameters: Floats
@@ -130,7 +129,7 @@ class Memory(NamedTuple):
 
 
 @contextmanager
-def learner(env: VecEnv, memory: Memory | None, seed: int, **options: Any) -> Iterator[Any]:
+def learner(env: VecEnv, memory: ModelState | None, seed: int, **options: Any) -> Iterator[Any]:
     """A PPO model that takes up from `memory`, on one thread so that a seed decides all that it does.
 
     SB3 draws from the global generators. The caller's are put back afterwards.
@@ -152,17 +151,17 @@ def learner(env: VecEnv, memory: Memory | None, seed: int, **options: Any) -> It
         torch.set_num_threads(threads)
 
 
-def memory_of(model: Any) -> Memory:
+def model_state_of(model: Any) -> ModelState:
     parameters, adam = list(model.policy.parameters()), model.policy.optimizer.state
 
     def moments(name: str) -> Floats:
         return _flat([adam[each].get(name, torch.zeros_like(each)) for each in parameters])
 
     updates = np.array([float(adam[each].get("step", 0)) for each in parameters])
-    return Memory(_flat(parameters), moments("exp_avg"), moments("exp_avg_sq"), updates)
+    return ModelState(_flat(parameters), moments("exp_avg"), moments("exp_avg_sq"), updates)
 
 
-def _recall(policy: Any, memory: Memory) -> None:
+def _recall(policy: Any, memory: ModelState) -> None:
     parameters = list(policy.parameters())
     sizes = [each.numel() for each in parameters]
     if [np.shape(part) for part in memory] != [(sum(sizes),)] * 3 + [(len(sizes),)]:

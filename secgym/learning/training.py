@@ -8,18 +8,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from secgym import registry
+from secgym.base import lookup
 from secgym.errors import BadInput, unknown
+from secgym.extras import require
 from secgym.files.disk import PathLike, write_atomically
-from secgym.learning.extra import require
-from secgym.learning.foreign import check_policy_path
-from secgym.randomness import generators_kept
+from secgym.inspection.randomness import generators_kept
+from secgym.learning.external.agents import check_policy_path
+from secgym.runs.adversary import adversaries
 from secgym.runs.folder import locked
 from secgym.scoring.evaluate import check_seed
 from secgym.validation import settings_for
 
 if TYPE_CHECKING:
-    from secgym.learning.coach import Point, TrainingState
+    from secgym.learning.trainer import Point, TrainingState
 
 DEFAULT_STEPS = 1_000_000
 
@@ -47,23 +48,25 @@ def train(
     It is trained for value on the problem's built-in distribution or, `against` an adversary, for its worst case.
     `steps` is the total for `out`: calling again resumes from the checkpoint beside it, and spends what is left.
     """
-    chosen = settings_for(registry.problem(problem).settings, settings)
-    if against is not None and against not in registry.adversaries():
-        raise unknown("adversary", against, registry.adversaries())
+    chosen = settings_for(lookup.problem(problem).settings, settings)
+    if against is not None and against not in adversaries():
+        raise unknown("adversary", against, adversaries())
     if not 1 <= steps < 2**53:
         raise BadInput(f"steps should be at least 1 and below 2^53, got {steps}")
     check_seed(seed)
     check_policy_path(out)
     require("torch", "stable_baselines3", "sb3_contrib")
     from secgym.learning.checkpoint import open_checkpoint, write_checkpoint
-    from secgym.learning.coach import Coach, SparringCoach
+    from secgym.learning.trainer import AdversarialTrainer, Trainer
 
     path = Path(out)
     checkpoint, curve = path.with_suffix(".checkpoint"), path.with_suffix(".curve.csv")
     named = {f"setting {name}": value for name, value in chosen.model_dump().items()}
     identity = {"problem": problem, **named, "adversary": against, "seed": seed}
     with generators_kept(), locked(path.with_name(f".{path.name}.lock"), path):
-        coach = Coach(problem, chosen, seed) if against is None else SparringCoach(problem, chosen, seed, against)
+        coach = (
+            Trainer(problem, chosen, seed) if against is None else AdversarialTrainer(problem, chosen, seed, against)
+        )
         if path.exists() and not checkpoint.exists():
             raise BadInput(f"{path} exists and has no {checkpoint.name}, so it would be overwritten. Use a new --out")
         state = open_checkpoint(checkpoint, identity, coach.controls)

@@ -1,1 +1,1 @@
-"""A folder for each problem, and what they share. The registry finds each folder's `PROBLEM`."""
+"""A folder for each problem, which is found by its `PROBLEM`. The loose files only keep released import paths."""

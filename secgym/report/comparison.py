@@ -3,35 +3,18 @@
 import inspect
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from secgym import registry
+from secgym.base import lookup
 from secgym.errors import BadInput
-from secgym.files.disk import PathLike, write_atomically
+from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, resolve
-from secgym.report import tables, terminal, words
+from secgym.report import formatting
 from secgym.report.sources import Source, Sources, checked_optimum, named_algorithm, open_sources, player_of
+from secgym.report.tables import Comparison
 from secgym.scoring.evaluate import check_seed, score
-from secgym.scoring.score import Score
 
 Entrant = AlgorithmLike | tuple[AlgorithmLike, Mapping[str, Any]]
-
-
-@dataclass(frozen=True)
-class Comparison:
-    instances: list[str]
-    algorithms: list[str]
-    scores: list[list[Score | str]]
-    """By instance, then by algorithm: its score, or the reason why it has none."""
-
-    def save(self, path: PathLike) -> None:
-        """Write the table as .csv, .json or .tex."""
-        write_atomically(path, tables.writer_for(Path(path))(self))
-
-    def __str__(self) -> str:
-        return terminal.as_text(*tables.for_terminal(self))
 
 
 def compare(
@@ -76,7 +59,7 @@ def _players(problem: str, sources: Sequence[Source], entrants: Sequence[Entrant
     for entrant in entrants:
         if isinstance(entrant, tuple):
             players.append(resolve(problem, *entrant))
-        elif entrant not in named or entrant in registry.algorithms(problem):
+        elif entrant not in named or entrant in lookup.algorithms(problem):
             players.append(resolve(problem, entrant))
     if not players:
         raise BadInput("there is no algorithm to compare: pass each with --algorithm")
@@ -108,4 +91,4 @@ def _title(player: Player) -> str:
         for name, value in sorted(player.params.items())
         if name not in defaults or defaults[name].default != value
     }
-    return words.algorithm_title(player.name, changed)
+    return formatting.algorithm_title(player.name, changed)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, tostring
 
-from secgym.report import words
+from secgym.report import formatting
 
 Content = Element | str | None
 
@@ -25,7 +25,7 @@ def tag(name: str, /, *contents: Content, **attributes: str) -> Element:
 
 
 def table(rows: Sequence[Mapping[str, Content]], names: Sequence[str]) -> Element:
-    head = tag("tr", *(tag("th", words.printable(name), scope="col") for name in names))
+    head = tag("tr", *(tag("th", formatting.printable(name), scope="col") for name in names))
     body = (tag("tr", *(tag("td", row.get(name)) for name in names)) for row in rows)
     return tag("div.scroll", tag("table", tag("thead", head), tag("tbody", *body)), tabindex="0")
 

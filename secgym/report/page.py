@@ -14,16 +14,16 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from secgym.files.disk import PathLike, write_atomically
+from secgym.model.score import Score
 from secgym.player import Player
-from secgym.report import plots, words
-from secgym.report.exhibit import Algorithms, Exhibit, exhibits
+from secgym.report import formatting, plots
+from secgym.report.checking import Algorithms, CheckedResult, checked_results
+from secgym.report.episode_stats import EpisodeStats, episode_of, episode_stats
+from secgym.report.frames import Scale
 from secgym.report.markup import Content, document, table, tag
 from secgym.report.replay import play
+from secgym.report.replay_json import replay_json
 from secgym.report.sources import Sources, check_output, listed
-from secgym.report.stage import stage
-from secgym.report.storyboard import Scale
-from secgym.report.survey import Survey, episode_of, survey
-from secgym.scoring.score import Score
 
 _MOST_ROWS = 200
 _LONGEST_NAME, _LONGEST_CELL, _LONGEST_LINE = 100, 200, 600
@@ -36,14 +36,14 @@ def write_report(sources: Sources, out: PathLike, algorithm: Algorithms = None) 
     A file never gets a user's code loaded: pass each such algorithm, or its result is shown as claimed, with no replay.
     """
     check_output(out, listed(sources))
-    shown = exhibits(sources, algorithm)
+    shown = checked_results(sources, algorithm)
     for exhibit in shown:
         if exhibit.dispute or exhibit.player is None:
             warnings.warn(f"{exhibit.source.title}: {exhibit.dispute or exhibit.remark}", stacklevel=2)
     write_atomically(out, document(_page(shown)))
 
 
-def _page(shown: Sequence[Exhibit]) -> Element:
+def _page(shown: Sequence[CheckedResult]) -> Element:
     script, style = (resources.files(__package__).joinpath(name).read_text("utf-8") for name in ("page.js", "page.css"))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
@@ -67,11 +67,12 @@ def _page(shown: Sequence[Exhibit]) -> Element:
     return tag("html", head, tag("body", tag("main", *articles), footer, tag("script", script)), lang="en")
 
 
-def _heading(exhibit: Exhibit) -> str:
-    return f"{words.clipped(words.printable(exhibit.score.algorithm), _LONGEST_NAME)} on {exhibit.instance.problem}"
+def _heading(exhibit: CheckedResult) -> str:
+    name = formatting.clipped(formatting.printable(exhibit.score.algorithm), _LONGEST_NAME)
+    return f"{name} on {exhibit.instance.problem}"
 
 
-def _overview(shown: Sequence[Exhibit]) -> Element:
+def _overview(shown: Sequence[CheckedResult]) -> Element:
     rows: list[dict[str, Content]] = [
         {
             "result": tag("a", _heading(exhibit), tag("small", exhibit.source.title), href=f"#result-{place}"),
@@ -83,8 +84,8 @@ def _overview(shown: Sequence[Exhibit]) -> Element:
     return tag("article.overview", tag("h1", f"{len(shown)} results"), table(rows, list(rows[0])), *_progress(shown))
 
 
-def _article(exhibit: Exhibit, place: int, *extras: Element) -> Element:
-    name = exhibit.instance.name and words.clipped(words.printable(exhibit.instance.name), _LONGEST_NAME)
+def _article(exhibit: CheckedResult, place: int, *extras: Element) -> Element:
+    name = exhibit.instance.name and formatting.clipped(formatting.printable(exhibit.instance.name), _LONGEST_NAME)
     return tag(
         "article",
         tag("p.source", exhibit.source.title, f" · {name}" if name and name != exhibit.source.title else None),
@@ -98,16 +99,16 @@ def _article(exhibit: Exhibit, place: int, *extras: Element) -> Element:
 
 
 def _section(title: str, lead: str, *contents: Content) -> Element:
-    return tag("section", tag("h2", title), tag("p.lead", words.shortened(lead, _LONGEST_LINE)), *contents)
+    return tag("section", tag("h2", title), tag("p.lead", formatting.shortened(lead, _LONGEST_LINE)), *contents)
 
 
-def _verdict(exhibit: Exhibit) -> Element:
+def _verdict(exhibit: CheckedResult) -> Element:
     score = exhibit.score
     facts = (
         tag(
             "div.alarm" if label in _ALARMS else "div",
             tag("dt", label),
-            tag("dd", words.shortened(text, _LONGEST_LINE)),
+            tag("dd", formatting.shortened(text, _LONGEST_LINE)),
         )
         for label, text in exhibit.verdict.items()
     )
@@ -119,21 +120,21 @@ def _figure(score: Score) -> str:
     return "no ratio" if score.ratio is None else f"{score.ratio:.4g}"
 
 
-def _bound(exhibit: Exhibit) -> str:
+def _bound(exhibit: CheckedResult) -> str:
     if not exhibit.bound_checked:
         return "not checked"
     return "none applies" if exhibit.score.bound is None else f"{exhibit.score.bound:.4g}"
 
 
-def _standing(exhibit: Exhibit) -> str:
+def _standing(exhibit: CheckedResult) -> str:
     score = exhibit.score
     if score.ratio is None:
-        return f"as the optimum is {words.number(score.opt)}"
+        return f"as the optimum is {formatting.number(score.opt)}"
     bound = "No proved bound applies" if score.bound is None else f"The proved bound, {score.bound:.4g}, applies"
     return f"of the optimum ({exhibit.precision}). {bound if exhibit.bound_checked else 'No bound was checked'}."
 
 
-def _flags(exhibit: Exhibit) -> Element:
+def _flags(exhibit: CheckedResult) -> Element:
     return tag("span.flags", *(tag("mark", caveat) for caveat in exhibit.caveats))
 
 
@@ -160,14 +161,14 @@ def _ruler(score: Score) -> Element | None:
     )
 
 
-def _play(exhibit: Exhibit, player: Player) -> Iterator[Element]:
+def _play(exhibit: CheckedResult, player: Player) -> Iterator[Element]:
     instance, best = exhibit.instance, exhibit.best
     if not instance.items:
         return
-    seen = survey(instance, player)
+    seen = episode_stats(instance, player)
     runs = [
         {"name": f"{kind} run", "caption": _caption(seen, kind, seed) if seen.by_chance else ""}
-        | stage(play(instance, player, episode_of(instance, seed), best), best)
+        | replay_json(play(instance, player, episode_of(instance, seed), best), best)
         for kind, seed in seen.seeds().items()
     ]
     data = json.dumps(runs, separators=(",", ":"), allow_nan=False)
@@ -178,15 +179,15 @@ def _play(exhibit: Exhibit, player: Player) -> Iterator[Element]:
         yield _section("What gets taken", "The ratio is low when the optimum's items are seldom taken.", picture)
 
 
-def _caption(seen: Survey, kind: str, seed: int) -> str:
+def _caption(seen: EpisodeStats, kind: str, seed: int) -> str:
     rank = {"typical": "median", "bad": "lowest", "good": "highest"}[kind]
     which = f"The {rank} of {len(seen.values):,} sampled runs" if len(seen.values) > 2 else "One sampled run"
-    return f"{which} earns {words.brief(seen.values[seed])}. In a terminal: secgym replay with --seed {seed}."
+    return f"{which} earns {formatting.brief(seen.values[seed])}. In a terminal: secgym replay with --seed {seed}."
 
 
-def _progress(shown: Sequence[Exhibit]) -> Iterator[Element]:
+def _progress(shown: Sequence[CheckedResult]) -> Iterator[Element]:
     """A plot for each problem and algorithm, with the lowest ratio first in its legend."""
-    groups: dict[str, list[Exhibit]] = {}
+    groups: dict[str, list[CheckedResult]] = {}
     for exhibit in sorted(shown, key=lambda each: math.inf if each.score.ratio is None else each.score.ratio):
         if exhibit.source.folder:
             groups.setdefault(_heading(exhibit), []).append(exhibit)
@@ -196,12 +197,14 @@ def _progress(shown: Sequence[Exhibit]) -> Iterator[Element]:
         yield _section("The search" if len(shown) == 1 else f"The search: {heading}", lead, picture)
 
 
-def _items(exhibit: Exhibit) -> Element:
+def _items(exhibit: CheckedResult) -> Element:
     rows = [
-        {name: words.shortened(text, _LONGEST_CELL) for name, text in row.items()}
-        for row in words.item_rows(exhibit.instance, exhibit.score.witness, _MOST_ROWS)
+        {name: formatting.shortened(text, _LONGEST_CELL) for name, text in row.items()}
+        for row in formatting.item_rows(exhibit.instance, exhibit.score.witness, _MOST_ROWS)
     ]
-    return _section("Items", words.setting(exhibit.instance), table(rows, words.columns(rows, ("item", "name"))))
+    return _section(
+        "Items", formatting.setting(exhibit.instance), table(rows, formatting.columns(rows, ("item", "name")))
+    )
 
 
 def _picture(figure: Figure, description: str) -> Element:

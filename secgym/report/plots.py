@@ -10,19 +10,19 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import MaxNLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 
-from secgym import registry
+from secgym.base import lookup
 from secgym.errors import BadInput
 from secgym.files.instances import InstanceLike
+from secgym.model.instance import Instance
+from secgym.model.optimum import Optimum
 from secgym.player import AlgorithmLike, Player
-from secgym.problems.instance import Instance
-from secgym.problems.problem import Optimum
-from secgym.report import words
-from secgym.report.exhibit import Algorithms, Exhibit, exhibits
+from secgym.report import formatting
+from secgym.report.checking import Algorithms, CheckedResult, checked_results
+from secgym.report.episode_stats import EpisodeStats, episode_of, episode_stats
+from secgym.report.frames import Frame, Scale, frames_of, gauge_names, note_names, worth
 from secgym.report.replay import Replay, play, player_for
 from secgym.report.sources import Sources, checked_optimum, open_source, open_sources
-from secgym.report.storyboard import Frame, Scale, gauge_names, note_names, storyboard, worth
-from secgym.report.survey import Survey, episode_of, survey
-from secgym.runs.folder import STATE, read_ledger
+from secgym.runs.folder import STATE, read_state
 from secgym.scoring.evaluate import check_seed
 from secgym.scoring.vetting import vetted
 
@@ -46,21 +46,21 @@ _styled = matplotlib.rc_context(_STYLE)
 
 def plot_ratios(sources: Sources, algorithm: Algorithms = None) -> Figure:
     """Each source's ratio and interval against its proved bound."""
-    return ratios_figure(exhibits(sources, algorithm))
+    return ratios_figure(checked_results(sources, algorithm))
 
 
 def plot_replay(source: InstanceLike, algorithm: AlgorithmLike | None = None, *, seed: int | None = None) -> Figure:
     """One episode: by default a typical one, else the one that `secgym replay --seed` shows."""
     check_seed(seed or 0)
     instance, player, best = _game(source, algorithm)
-    seed = survey(instance, player).seeds()["typical"] if seed is None else seed
+    seed = episode_stats(instance, player).seeds()["typical"] if seed is None else seed
     return replay_figure(play(instance, player, episode_of(instance, seed), best), best)
 
 
 def plot_chances(source: InstanceLike, algorithm: AlgorithmLike | None = None) -> Figure:
     """Each item's chance of being taken, with a 95% interval."""
     instance, player, best = _game(source, algorithm)
-    return chances_figure(instance, survey(instance, player), best)
+    return chances_figure(instance, episode_stats(instance, player), best)
 
 
 def plot_progress(runs: Sources, algorithm: Algorithms = None) -> Figure:
@@ -68,11 +68,11 @@ def plot_progress(runs: Sources, algorithm: Algorithms = None) -> Figure:
     for source in open_sources(runs):
         if source.folder is None:
             raise BadInput(f"{source.title}: not a run folder, as it has no {STATE}")
-    return progress_figure(exhibits(runs, algorithm))
+    return progress_figure(checked_results(runs, algorithm))
 
 
 @_styled
-def ratios_figure(shown: Sequence[Exhibit]) -> Figure:
+def ratios_figure(shown: Sequence[CheckedResult]) -> Figure:
     figure = Figure((_WIDTH, 0.9 + 0.5 * len(shown)))
     axes, labels = figure.subplots(), []
     for row, exhibit in enumerate(shown):
@@ -99,7 +99,7 @@ def ratios_figure(shown: Sequence[Exhibit]) -> Figure:
 
 @_styled
 def replay_figure(replay: Replay, best: Optimum) -> Figure:
-    frames = storyboard(replay)
+    frames = frames_of(replay)
     notes, gauges = note_names(frames), gauge_names(frames)
     heights = [1.9, 0.9] + [0.7] * (len(notes) + bool(gauges))
     figure = Figure((_WIDTH, 0.8 + sum(heights)))
@@ -112,7 +112,7 @@ def replay_figure(replay: Replay, best: Optimum) -> Figure:
     held.axhline(best.value, color=OPTIMUM, linestyle="--", linewidth=1)
     _set_scale(held, Scale.of([best.value, *values], linear=True), headroom=1.15)
     doubt = "" if best.settled else " (not proved)"
-    earned, optimal = words.brief(replay.value), words.brief(best.value)
+    earned, optimal = formatting.brief(replay.value), formatting.brief(best.value)
     held.set_title(
         f"{_plain(replay.algorithm)} ends with {earned}, the optimum with {optimal}{doubt}", loc="left", fontsize=8.5
     )
@@ -133,8 +133,8 @@ def replay_figure(replay: Replay, best: Optimum) -> Figure:
 
 
 @_styled
-def chances_figure(instance: Instance, seen: Survey, best: Optimum) -> Figure:
-    optimal = {move.item for move in registry.problem(instance.problem).witness_moves(instance, best.witness)}
+def chances_figure(instance: Instance, seen: EpisodeStats, best: Optimum) -> Figure:
+    optimal = {move.item for move in lookup.problem(instance.problem).witness_moves(instance, best.witness)}
     ranked = sorted(range(len(instance.items)), key=lambda item: -worth(instance.views[item]))
     items = ranked[:_MOST_ITEMS]
     figure = Figure((_WIDTH, 1.1 + 0.22 * len(items)))
@@ -145,7 +145,9 @@ def chances_figure(instance: Instance, seen: Survey, best: Optimum) -> Figure:
         axes.barh(row, share, 0.7, color=colour, label=label)
         axes.plot([low, high], [row, row], color=INK, linewidth=1)
     names = [_plain(instance.views[item].name or f"item {item}", 24) for item in items]
-    labels = [f"{name} ({words.brief(worth(instance.views[item]))})" for name, item in zip(names, items, strict=True)]
+    labels = [
+        f"{name} ({formatting.brief(worth(instance.views[item]))})" for name, item in zip(names, items, strict=True)
+    ]
     axes.set_yticks(range(len(items)), labels)
     axes.set(xlim=(0, None), ylim=(max(1, len(items)) - 0.4, -0.6))
     axes.set(xlabel=f"chance of being taken ({len(seen.values):,} sampled runs, 95% intervals)")
@@ -157,15 +159,15 @@ def chances_figure(instance: Instance, seen: Survey, best: Optimum) -> Figure:
 
 
 @_styled
-def progress_figure(runs: Sequence[Exhibit]) -> Figure:
+def progress_figure(runs: Sequence[CheckedResult]) -> Figure:
     figure = Figure((_WIDTH, 2.6 + 0.17 * len(runs)))
     axes, ratios = figure.subplots(), []
     for run in runs:
         assert run.source.folder is not None
-        ledger, final = read_ledger(run.source.folder), run.score.ratio
-        trail = [*ledger.history, *((max(ledger.seconds, seconds), ratio) for seconds, ratio in ledger.history[-1:])]
+        state, final = read_state(run.source.folder), run.score.ratio
+        trail = [*state.history, *((max(state.seconds, seconds), ratio) for seconds, ratio in state.history[-1:])]
         times, lowest = [max(1e-3, seconds) for seconds, _ in trail], [ratio for _, ratio in trail]
-        name = f"{_plain(str(ledger.identity.get('adversary')), 20)} ({_plain(run.source.title)})"
+        name = f"{_plain(str(state.identity.get('adversary')), 20)} ({_plain(run.source.title)})"
         (line,) = axes.step(times, lowest, where="post")
         if times and final is not None:
             axes.plot(times[-1], final, "o", color=line.get_color(), clip_on=False)
@@ -259,4 +261,4 @@ def _legend(figure: Figure, axes: Axes) -> None:
 
 def _plain(text: str, most: int = 32) -> str:
     """A user's text, which Matplotlib must not read as mathematics."""
-    return words.clipped(words.printable(text), most).replace("$", r"\$")
+    return formatting.clipped(formatting.printable(text), most).replace("$", r"\$")

@@ -4,19 +4,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from secgym import registry
+from secgym.base import lookup
 from secgym.errors import BadInput
 from secgym.files.instances import InstanceFile, InstanceLike
+from secgym.model.episode import Episode
+from secgym.model.game import Move
+from secgym.model.instance import Instance
+from secgym.model.optimum import Optimum
 from secgym.player import AlgorithmLike, Player, resolve
-from secgym.problems.game import Move
-from secgym.problems.instance import Instance
-from secgym.problems.problem import Optimum
 from secgym.report.sources import checked_optimum, open_file
 from secgym.scoring.confirming import independent_episodes
 from secgym.scoring.evaluate import check_seed
-from secgym.scoring.match import Match, play_episode
 from secgym.scoring.optimum import optimum, optimum_against
-from secgym.scoring.schedule import Episode, sampled_episode
+from secgym.scoring.rollout import Rollout, play_episode
+from secgym.scoring.schedule import sampled_episode
 from secgym.scoring.verify import named_player
 from secgym.scoring.watchdog import watchdog
 
@@ -92,10 +93,10 @@ def player_for(file: InstanceFile, algorithm: AlgorithmLike | None, params: Mapp
 @watchdog()
 def play(instance: Instance, player: Player, episode: Episode, best: Optimum) -> Replay:
     player.hooks.check(instance)
-    optimal = registry.problem(instance.problem).moves_by_item(instance, best.witness)
+    optimal = lookup.problem(instance.problem).moves_by_item(instance, best.witness)
     steps: list[Step] = []
 
-    def record(match: Match, index: int) -> None:
+    def record(match: Rollout, index: int) -> None:
         if steps and not match.may_have_changed:
             value, gauges = steps[-1].value, steps[-1].gauges
         else:

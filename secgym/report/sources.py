@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from secgym import registry
+from secgym.base import lookup
 from secgym.errors import BadInput
 from secgym.files.instances import InstanceFile, InstanceLike, read
+from secgym.model.instance import Instance
+from secgym.model.optimum import Optimum
 from secgym.player import AlgorithmLike, Player, names_code, resolve
-from secgym.problems.instance import Instance
-from secgym.problems.problem import Optimum
-from secgym.report import words
+from secgym.report import formatting
 from secgym.runs.folder import STATE, WORST_CERTIFICATE
 from secgym.scoring.optimum import optimum, optimum_against
 
@@ -42,13 +42,13 @@ def open_sources(sources: Sources) -> list[Source]:
 def open_file(source: InstanceLike, place: int = 1) -> Source:
     file = read(source)
     title = os.fspath(source) if isinstance(source, str | os.PathLike) else file.instance.name or f"instance {place}"
-    return Source(words.printable(title), file)
+    return Source(formatting.printable(title), file)
 
 
 def open_source(source: InstanceLike, place: int = 1) -> Source:
     if not (isinstance(source, str | os.PathLike) and os.path.isdir(source)):
         return open_file(source, place)
-    title, folder = words.printable(os.fspath(source)), Path(source)
+    title, folder = formatting.printable(os.fspath(source)), Path(source)
     if not (folder / WORST_CERTIFICATE).exists():
         raise BadInput(f"{source}: not a run folder with a result, as it has no {WORST_CERTIFICATE}")
     return Source(title, read(folder / WORST_CERTIFICATE), folder if (folder / STATE).exists() else None)
@@ -66,7 +66,7 @@ def checked_optimum(source: Source, players: Sequence[Player] = ()) -> Optimum:
     """The best witness of the certificate's and a solver's. Its upper bound is the solver's alone, never a claim."""
     instance, claim = source.file.instance, source.file.certificate
     try:
-        value = registry.problem(instance.problem).witness_value(instance, claim.witness) if claim else 0.0
+        value = lookup.problem(instance.problem).witness_value(instance, claim.witness) if claim else 0.0
     except BadInput as error:
         raise BadInput(f"{source.title}: {error}") from None
     solved = [optimum(instance, seconds=_SOLVER_SECONDS)]
@@ -83,7 +83,7 @@ def named_algorithm(source: Source, given: Sequence[AlgorithmLike]) -> Algorithm
     instance, claim, _ = source.file
     if claim is None:
         return None
-    installed = claim.algorithm in registry.algorithms(instance.problem)
+    installed = claim.algorithm in lookup.algorithms(instance.problem)
     return claim.algorithm if installed else _stand_in(claim.algorithm, given)
 
 

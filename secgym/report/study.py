@@ -11,16 +11,16 @@ from typing import Any, NamedTuple
 import optuna
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock, JournalStorage
 
-from secgym import registry
+from secgym.base import lookup
 from secgym.errors import BadInput
 from secgym.files.disk import PathLike, write_atomically
 from secgym.files.instances import load
-from secgym.problems.instance import Instance
-from secgym.report import words
-from secgym.report.exhibit import Exhibit, exhibits
+from secgym.model.instance import Instance
+from secgym.report import formatting
+from secgym.report.checking import CheckedResult, checked_results
 from secgym.report.sources import check_output, open_source
-from secgym.runs.arena import Find
-from secgym.runs.folder import STATE, Ledger, read_ledger
+from secgym.runs.arena import ScoredDraft
+from secgym.runs.folder import STATE, RunState, read_state
 from secgym.spaces.neighbourhood import Neighbourhood
 from secgym.spaces.space import Space
 from secgym.validation import settings_for, validated
@@ -46,12 +46,12 @@ def export_study(run: PathLike, path: PathLike) -> int:
     instance, certificate, _ = source.file
     if source.folder is None or certificate is None:
         raise BadInput(f"{run}: not a run folder, which has a {STATE} and a certificate")
-    ledger = read_ledger(source.folder)
-    (exhibit,) = exhibits(run)
-    trials = list(_trials(ledger, exhibit))
-    began = datetime.fromtimestamp(os.path.getmtime(source.folder / STATE)) - timedelta(seconds=ledger.seconds)
-    about = {name: value for name, value in ledger.identity.items() if name != "start"}
-    about |= {"evaluations": ledger.evaluations, "certificate": exhibit.verdict}
+    state = read_state(source.folder)
+    (exhibit,) = checked_results(run)
+    trials = list(_trials(state, exhibit))
+    began = datetime.fromtimestamp(os.path.getmtime(source.folder / STATE)) - timedelta(seconds=state.seconds)
+    about = {name: value for name, value in state.identity.items() if name != "start"}
+    about |= {"evaluations": state.evaluations, "certificate": exhibit.verdict}
 
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.WARNING)
@@ -59,7 +59,7 @@ def export_study(run: PathLike, path: PathLike) -> int:
         with tempfile.TemporaryDirectory() as folder:
             journal = os.path.join(folder, "study.log")
             storage = JournalStorage(JournalFileBackend(journal, JournalFileOpenLock(journal)))
-            name = words.printable(f"{instance.problem}: {certificate.algorithm} against {about.get('adversary')}")
+            name = formatting.printable(f"{instance.problem}: {certificate.algorithm} against {about.get('adversary')}")
             study = optuna.create_study(storage=storage, study_name=name, direction="minimize")
             for key, value in about.items():
                 study.set_user_attr(key, value)
@@ -70,25 +70,25 @@ def export_study(run: PathLike, path: PathLike) -> int:
     return len(trials)
 
 
-def _trials(ledger: Ledger, exhibit: Exhibit) -> Iterator[_Trial]:
+def _trials(state: RunState, exhibit: CheckedResult) -> Iterator[_Trial]:
     winner, final = exhibit.instance, exhibit.score.ratio
-    for seconds, ratio in ledger.history:
+    for seconds, ratio in state.history:
         yield _Trial(seconds, ratio, {}, {"stage": "new low", "ratio": _QUICK})
-    space = _space(winner.problem, ledger.identity)
-    for number, island in enumerate(ledger.islands):
-        for find in (validated(Find, data) for data in island.get("finds", ())):
+    space = _space(winner.problem, state.identity)
+    for number, island in enumerate(state.islands):
+        for find in (validated(ScoredDraft, data) for data in island.get("finds", ())):
             attributes = {"stage": f"find of island {number}", "ratio": _QUICK, "standard error": find.error}
-            yield _Trial(ledger.seconds, find.ratio, _parameters(space.build(find.draft)), attributes)
+            yield _Trial(state.seconds, find.ratio, _parameters(space.build(find.draft)), attributes)
     if final is not None:
         attributes = {"stage": "certificate", **exhibit.verdict}
-        yield _Trial(ledger.seconds, final, _parameters(winner), attributes)
+        yield _Trial(state.seconds, final, _parameters(winner), attributes)
 
 
 def _space(problem: str, identity: dict[str, Any]) -> Space:
     if start := identity.get("start"):
         return Neighbourhood(load(dict(start)), identity["vary"], identity["within"])
     settings = {name.removeprefix("setting "): value for name, value in identity.items() if name.startswith("setting ")}
-    return registry.problem(problem).space(settings_for(registry.problem(problem).settings, settings))
+    return lookup.problem(problem).space(settings_for(lookup.problem(problem).settings, settings))
 
 
 def _parameters(instance: Instance) -> dict[str, float]:

@@ -1,26 +1,23 @@
 """A comparison as text, CSV, JSON and LaTeX. In each, a ratio keeps its caveats and a user's name stays text."""
 
-from __future__ import annotations
-
 import csv
 import io
 import json
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from rich.console import RenderableType
 from rich.text import Text
 
 from secgym.errors import BadInput
+from secgym.files.disk import PathLike, write_atomically
 from secgym.files.formats.items import FORMULA
-from secgym.report import terminal, words
+from secgym.model.score import Score
+from secgym.report import formatting, terminal
 from secgym.report.latex import escaped
-from secgym.scoring.score import Score
-
-if TYPE_CHECKING:
-    from secgym.report.comparison import Comparison
 
 _SCORED = ("ratio", "low", "high", "exact", "episodes", "seed", "value", "opt", "upper_bound", "opt_proved")
 _FIELDS = ("instance", "algorithm", "params", *_SCORED, "overrun", "bound", "violates_bound", "refusal")
@@ -30,6 +27,21 @@ class Cell(NamedTuple):
     text: str
     marks: list[int]
     """The numbers of its footnotes."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    instances: list[str]
+    algorithms: list[str]
+    scores: list[list[Score | str]]
+    """By instance, then by algorithm: its score, or the reason why it has none."""
+
+    def save(self, path: PathLike) -> None:
+        """Write the table as .csv, .json or .tex."""
+        write_atomically(path, writer_for(Path(path))(self))
+
+    def __str__(self) -> str:
+        return terminal.as_text(*for_terminal(self))
 
 
 def as_dict(comparison: Comparison) -> dict[str, Any]:
@@ -102,7 +114,7 @@ def writer_for(path: Path) -> Callable[[Comparison], str]:
 
 def _record(cell: Score | str) -> dict[str, Any]:
     if isinstance(cell, str):
-        return {"refusal": words.printable(cell)}
+        return {"refusal": formatting.printable(cell)}
     low, high = cell.interval or (None, None)
     known = cell.model_dump(include=set(_FIELDS) - {"algorithm"})
     return known | {"low": low, "high": high, "opt_proved": cell.settled}
@@ -121,15 +133,15 @@ def _annotated(comparison: Comparison) -> tuple[list[list[Cell]], list[str]]:
 def _ratio(score: Score | str) -> str:
     if isinstance(score, str) or score.ratio is None or score.interval is None:
         return "none"
-    return f"{score.ratio:.4g}" if score.exact else f"{score.ratio:.4g} {words.interval(score.interval)}"
+    return f"{score.ratio:.4g}" if score.exact else f"{score.ratio:.4g} {formatting.interval(score.interval)}"
 
 
 def _notes(score: Score | str) -> list[str]:
     if isinstance(score, str):
-        return [words.printable(score)]
+        return [formatting.printable(score)]
     if score.ratio is None:
         return ["the optimum is 0"]
-    lines = words.verdict(score)
+    lines = formatting.verdict(score)
     return [lines[label] for label in ("VIOLATION", "caution", "overrun") if label in lines]
 
 

@@ -8,9 +8,9 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from secgym.problems.instance import Instance
-from secgym.problems.problem import Witness
-from secgym.report import words
+from secgym.model.instance import Instance
+from secgym.model.optimum import Witness
+from secgym.report import formatting
 from secgym.report.replay import Replay
 
 _MOST_ROWS = 60
@@ -27,21 +27,23 @@ def facts(lines: Mapping[str, str]) -> Table:
 
 
 def table(rows: Sequence[Mapping[str, str]], order: Iterable[str] = ()) -> Table:
-    names = words.columns(rows, order)
+    names = formatting.columns(rows, order)
     return grid(names, ([row.get(name, "") for name in names] for row in rows))
 
 
 def grid(names: Iterable[str], rows: Iterable[Iterable[str]]) -> Table:
     result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name in names:
-        result.add_column(Text(words.printable(name)), overflow="fold")
+        result.add_column(Text(formatting.printable(name)), overflow="fold")
     for row in rows:
         result.add_row(*map(Text, row))
     return result
 
 
 def instance_table(instance: Instance, witness: Witness) -> RenderableType:
-    return Group(Text(words.setting(instance)), table(words.item_rows(instance, witness, _MOST_ROWS), ("item", "name")))
+    return Group(
+        Text(formatting.setting(instance)), table(formatting.item_rows(instance, witness, _MOST_ROWS), ("item", "name"))
+    )
 
 
 def replay_table(replay: Replay) -> Table:
@@ -55,15 +57,18 @@ def replay_table(replay: Replay) -> Table:
                 rows.append({"item": "padding", "algorithm": "reject"})
             rows[-1]["step"] = f"{run_start}-{turn}" if turn > run_start else str(turn)
             if turn > 1 and step.value != replay.steps[turn - 2].value:
-                rows[-1]["holds"] = words.number(step.value)
+                rows[-1]["holds"] = formatting.number(step.value)
             continue
         run_start = 0
         rows.append(
             {"step": str(turn), "item": str(step.item) if step.item < len(replay.instance.items) else "padding"}
-            | words.item_cells(replay.instance, step.item)
+            | formatting.item_cells(replay.instance, step.item)
             | {name: f"{figure:.5g}" for name, figure in step.notes.items()}
-            | {"algorithm": words.deeds(step.moves, step.item) or "reject", "holds": words.number(step.value)}
-            | {"optimum": words.deeds(step.optimum, step.item)}
+            | {
+                "algorithm": formatting.describe_moves(step.moves, step.item) or "reject",
+                "holds": formatting.number(step.value),
+            }
+            | {"optimum": formatting.describe_moves(step.optimum, step.item)}
         )
     last = ("algorithm", "holds", "optimum")
     return table(rows, ["step", "item", *(name for row in rows for name in row if name not in last)])

@@ -1,10 +1,12 @@
 """The interface of an adversary."""
 
+from functools import cache
 from random import Random
 from typing import ClassVar
 
 from pydantic import BaseModel, ConfigDict
 
+from secgym import plugins
 from secgym.runs.arena import Arena
 
 
@@ -29,3 +31,8 @@ class Adversary(BaseModel):
         `arena.score` raises when the budget ends, so the fields must make sense at every call of it.
         """
         raise NotImplementedError
+
+
+@cache
+def adversaries() -> dict[str, type[Adversary]]:
+    return plugins.named("secgym.adversaries", Adversary)

@@ -17,13 +17,13 @@ import cloudpickle
 
 from secgym.errors import BadInput
 from secgym.player import Player, resolve, source_file
-from secgym.runs.crew import Crew, LocalCrew
-from secgym.runs.island import Arrival, Leg
+from secgym.runs.executors import Executor, ProcessExecutor
+from secgym.runs.island import IslandJob, IslandResult
 
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
 
 
-class DaskCrew(Crew):
+class DaskExecutor(Executor):
     """Only this side writes the run folder. A leg is a pure function, so Dask repeats it if its worker is lost."""
 
     def __init__(self, address: str) -> None:
@@ -43,8 +43,8 @@ class DaskCrew(Crew):
         self._await_worker()
         return sum(self._client.nthreads().values())
 
-    def start(self, legs: Sequence[Leg]) -> Callable[[], list[Arrival]]:
-        parcels = [cloudpickle.dumps(leg._replace(target=_portable(leg.target))) for leg in legs]
+    def start(self, jobs: Sequence[IslandJob]) -> Callable[[], list[IslandResult]]:
+        parcels = [cloudpickle.dumps(job._replace(task=_portable(job.task))) for job in jobs]
         futures = [self._client.submit(_advance_there, self._run, parcel, pure=False) for parcel in parcels]
         return lambda: [self._result(future) for future in futures]
 
@@ -54,7 +54,7 @@ class DaskCrew(Crew):
                 self._client.run(_dismiss, self._run, on_error="ignore")
         self._client.close()
 
-    def _result(self, future: Any) -> Arrival:
+    def _result(self, future: Any) -> IslandResult:
         from distributed import CancelledError, KilledWorker
 
         try:
@@ -101,9 +101,9 @@ class _Shipment:
         return _unpack, (files, player.problem, player.name, player.params, player.measured)
 
 
-def _portable(target: Any) -> Any:
-    main = source_file(target.player)
-    return dataclasses.replace(target, player=_Shipment(target.player, main)) if main else target
+def _portable(task: Any) -> Any:
+    main = source_file(task.player)
+    return dataclasses.replace(task, player=_Shipment(task.player, main)) if main else task
 
 
 @cache
@@ -124,25 +124,25 @@ def _unpack(
     return dataclasses.replace(player, name=name, **measured)
 
 
-_crews: dict[str, LocalCrew] = {}
+_crews: dict[str, ProcessExecutor] = {}
 _hiring = threading.Lock()
 
 
-def _advance_there(run: str, leg: bytes) -> Arrival | Exception:
+def _advance_there(run: str, job: bytes) -> IslandResult | Exception:
     """Each thread of a Dask worker drives a process of its own, which has a GIL and a watchdog to itself."""
     from distributed import get_worker
 
     with _hiring:
         if run not in _crews:
-            for abandoned in [other for other, crew in _crews.items() if crew.idle_seconds > 600]:
+            for abandoned in [other for other, executor in _crews.items() if executor.idle_seconds > 600]:
                 _crews.pop(abandoned).close()
-            _crews[run] = LocalCrew(get_worker().state.nthreads)
+            _crews[run] = ProcessExecutor(get_worker().state.nthreads)
     try:
-        return _crews[run].run(leg)
+        return _crews[run].run(job)
     except Exception as error:  # for the client to raise; Dask would log it as its own failure
         return error
 
 
 def _dismiss(run: str) -> None:
-    if crew := _crews.pop(run, None):
-        crew.close()
+    if executor := _crews.pop(run, None):
+        executor.close()

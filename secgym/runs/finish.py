@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from random import Random
 
-from secgym.runs.arena import Find
-from secgym.runs.judge import Estimate, Judge
+from secgym.runs.arena import ScoredDraft
+from secgym.runs.racing import Estimate, RacingScorer
 from secgym.runs.shrink import shrink
-from secgym.runs.target import Target
+from secgym.runs.task import SearchTask
 from secgym.scoring.evaluate import DEFAULT_EFFORT
 from secgym.scoring.exact import exact_seconds
 from secgym.scoring.runner import Runner
@@ -29,19 +29,21 @@ def fresh_seed(seed: int, purpose: str) -> int:
     return Random(f"{purpose} of run {seed}").getrandbits(48)
 
 
-def choose_winner(target: Target, finds: Sequence[Find], seed: int, effort: float, deadline: float) -> Find:
+def choose_winner(
+    task: SearchTask, finds: Sequence[ScoredDraft], seed: int, effort: float, deadline: float
+) -> ScoredDraft:
     """Spend about `effort` estimated seconds. The least of many noisy scores is too low, so none of them is trusted."""
-    judge = Judge(target, deadline)
+    scorer = RacingScorer(task, deadline)
 
-    def rescored(draft: Draft, purpose: str, seconds: float) -> Find:
-        instance = target.space.build(draft)
-        episodes = max(_FEWEST_EPISODES, min(10**6, int(seconds / Runner(instance, target.player).seconds)))
-        ratio, error, _ = judge.estimate(instance, fresh_seed(seed, purpose), episodes, seconds)
-        return Find(draft=draft, ratio=ratio, error=error)
+    def rescored(draft: Draft, purpose: str, seconds: float) -> ScoredDraft:
+        instance = task.space.build(draft)
+        episodes = max(_FEWEST_EPISODES, min(10**6, int(seconds / Runner(instance, task.player).seconds)))
+        ratio, error, _ = scorer.estimate(instance, fresh_seed(seed, purpose), episodes, seconds)
+        return ScoredDraft(draft=draft, ratio=ratio, error=error)
 
     lead = min(find.pessimistic for find in finds)
     field = sorted((find for find in finds if find.ratio - 3 * find.error <= lead), key=_standing)[:_FINALISTS]
-    episode = Runner(target.space.build(field[0].draft), target.player).seconds
+    episode = Runner(task.space.build(field[0].draft), task.player).seconds
     affordable = effort / episode if deadline < math.inf else math.inf
     if affordable < _FEWEST_EPISODES * _FEWEST_TRIES and field[0].error:  # too slow to shrink, and perhaps to race
         field = field[: max(1, int(affordable / _FEWEST_EPISODES / 4))]
@@ -55,29 +57,31 @@ def choose_winner(target: Target, finds: Sequence[Find], seed: int, effort: floa
         )
         field = field[: (len(field) + 1) // 2]
     winner = field[0]
-    if target.start is not None or time.monotonic() + 3 * _FEWEST_EPISODES * episode * bool(winner.error) > deadline:
+    if task.start is not None or time.monotonic() + 3 * _FEWEST_EPISODES * episode * bool(winner.error) > deadline:
         return winner
-    simple = _shrunk(target, judge, winner, fresh_seed(seed, "shrinking"), effort / 4, deadline)
+    simple = _shrunk(task, scorer, winner, fresh_seed(seed, "shrinking"), effort / 4, deadline)
     if not winner.error or simple.draft == winner.draft:
         return simple
     winner, simple = (rescored(find.draft, "check", effort / 8) for find in (winner, simple))
     return simple if simple.ratio <= winner.ratio + math.hypot(winner.error, simple.error) else winner
 
 
-def _standing(find: Find) -> tuple[float, int]:
+def _standing(find: ScoredDraft) -> tuple[float, int]:
     return find.pessimistic, len(find.draft.rows)
 
 
-def _shrunk(target: Target, judge: Judge, winner: Find, seed: int, effort: float, deadline: float) -> Find:
-    instance = target.space.build(winner.draft)
+def _shrunk(
+    task: SearchTask, scorer: RacingScorer, winner: ScoredDraft, seed: int, effort: float, deadline: float
+) -> ScoredDraft:
+    instance = task.space.build(winner.draft)
     episodes, allowed = 2, Estimate(winner.ratio)
-    tries = min(_MOST_TRIES, max(_FEWEST_TRIES, int(4 * effort / exact_seconds(instance, target.player))))
+    tries = min(_MOST_TRIES, max(_FEWEST_TRIES, int(4 * effort / exact_seconds(instance, task.player))))
     if winner.error:
         tries, episodes = (
             _FEWEST_TRIES,
-            max(_FEWEST_EPISODES, int(effort / _FEWEST_TRIES / Runner(instance, target.player).seconds)),
+            max(_FEWEST_EPISODES, int(effort / _FEWEST_TRIES / Runner(instance, task.player).seconds)),
         )
-        allowed = judge.estimate(instance, seed, episodes)
+        allowed = scorer.estimate(instance, seed, episodes)
     affordable = effort / tries if winner.error else DEFAULT_EFFORT
     simplest = winner
 
@@ -86,18 +90,18 @@ def _shrunk(target: Target, judge: Judge, winner: Find, seed: int, effort: float
         tries -= 1
         if tries < 0 or time.monotonic() > deadline:
             raise _TimeIsUp
-        candidate = judge.instance(draft)
+        candidate = scorer.instance(draft)
         if candidate is None:
             return False
-        estimate = judge.estimate(candidate, seed, episodes, affordable)
+        estimate = scorer.estimate(candidate, seed, episodes, affordable)
         # A sampled candidate on the same orders must do no worse: leeway here would add up to a real loss.
         if estimate.ratio > allowed.ratio + _KEPT_RATIO * abs(allowed.ratio) + allowed.error / 10:
             return False
-        if (estimate.error and not winner.error) or not judge.is_steady(candidate, estimate, seed):
+        if (estimate.error and not winner.error) or not scorer.is_robust(candidate, estimate, seed):
             return False
-        simplest = Find(draft=draft, ratio=estimate.ratio, error=estimate.error)
+        simplest = ScoredDraft(draft=draft, ratio=estimate.ratio, error=estimate.error)
         return True
 
     with suppress(_TimeIsUp):
-        shrink(target.space, winner.draft, still_hard)
+        shrink(task.space, winner.draft, still_hard)
     return simplest

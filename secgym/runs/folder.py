@@ -12,14 +12,14 @@ from pydantic import BaseModel, ConfigDict
 
 from secgym.errors import BadInput
 from secgym.files.disk import PathLike, read_json, write_atomically
-from secgym.runs.arena import Find
+from secgym.runs.arena import ScoredDraft
 from secgym.validation import validated
 
 STATE, WORST_CERTIFICATE, FAILURE = "run.json", "worst.json", "failure.json"
 _LONGEST_HISTORY = 400
 
 
-class Ledger(BaseModel):
+class RunState(BaseModel):
     """The contents of `run.json`. It names things but holds no code, and nothing that it names is loaded."""
 
     model_config = ConfigDict(extra="forbid")
@@ -31,7 +31,7 @@ class Ledger(BaseModel):
     evaluations: int = 0
     history: list[tuple[float, float]] = []
     """(seconds, ratio) as the best ratio fell, by the search's own quick scores."""
-    result: Find | None = None
+    result: ScoredDraft | None = None
     """The latest finished winner."""
     finished: bool = False
     """Whether `worst.json` is that winner, with no search since."""
@@ -69,18 +69,18 @@ def locked(lock: Path, what: PathLike) -> Iterator[None]:
         guard.release()
 
 
-def open_ledger(folder: Path, identity: dict[str, Any]) -> Ledger:
+def open_state(folder: Path, identity: dict[str, Any]) -> RunState:
     """The folder's ledger, if it is for the same search, or a new one."""
     identity = json.loads(json.dumps(identity, default=repr))
     if (folder / STATE).exists():
-        ledger = read_ledger(folder)
-        check_same(ledger.identity, identity, f"{folder} holds another search", "Use a new --out")
-        return ledger
+        state = read_state(folder)
+        check_same(state.identity, identity, f"{folder} holds another search", "Use a new --out")
+        return state
     if (folder / WORST_CERTIFICATE).exists():
         raise BadInput(
             f"{folder} has a {WORST_CERTIFICATE} but no {STATE}, so it would be overwritten. Use a new --out"
         )
-    return Ledger(identity=identity)
+    return RunState(identity=identity)
 
 
 def check_same(stored: dict[str, Any], wanted: dict[str, Any], context: str, remedy: str) -> None:
@@ -94,7 +94,7 @@ def check_same(stored: dict[str, Any], wanted: dict[str, Any], context: str, rem
             raise BadInput(f"{context}: the {name} {change}. {remedy}")
 
 
-def read_ledger(folder: PathLike) -> Ledger:
+def read_state(folder: PathLike) -> RunState:
     path = Path(folder, STATE)
     data = read_json(path)
     if not isinstance(data, dict) or data.pop("checksum", None) != _checksum(data):
@@ -102,13 +102,13 @@ def read_ledger(folder: PathLike) -> Ledger:
             f"{path}: damaged or edited, as its checksum does not match. {WORST_CERTIFICATE} is not affected"
         )
     try:
-        return validated(Ledger, data)
+        return validated(RunState, data)
     except BadInput as error:
         raise BadInput(f"{path}: {error}") from None
 
 
-def write_ledger(folder: Path, ledger: Ledger) -> None:
-    data = dict(ledger) | {"result": ledger.result and ledger.result.model_dump()}
+def write_state(folder: Path, state: RunState) -> None:
+    data = dict(state) | {"result": state.result and state.result.model_dump()}
     write_atomically(folder / STATE, json.dumps(data | {"checksum": _checksum(data)}, separators=(",", ":")) + "\n")
 
 

@@ -13,12 +13,11 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, SerializeAsAny
 
-from secgym import registry
-from secgym.problems.instance import Instance
-from secgym.runs.adversary import Adversary
-from secgym.runs.arena import Arena, Find, OutOfBudget
-from secgym.runs.judge import Judge
-from secgym.runs.target import Target
+from secgym.model.instance import Instance
+from secgym.runs.adversary import Adversary, adversaries
+from secgym.runs.arena import Arena, OutOfBudget, ScoredDraft
+from secgym.runs.racing import RacingScorer
+from secgym.runs.task import SearchTask
 from secgym.scoring.confirming import independent_episodes
 from secgym.scoring.evaluate import refuse_if_slow
 from secgym.scoring.runner import Runner
@@ -40,30 +39,30 @@ class Island(BaseModel):
     adversary: SerializeAsAny[Adversary]
     generator: tuple[int, ...]
     evaluations: int = 0
-    finds: list[Find] = []
+    finds: list[ScoredDraft] = []
 
     @classmethod
     def found(cls, adversary: str, seed: int, number: int) -> "Island":
         rng = Random(f"island {number} of run {seed}")
-        return cls(seed=rng.getrandbits(52), adversary=registry.adversaries()[adversary](), generator=rng.getstate()[1])
+        return cls(seed=rng.getrandbits(52), adversary=adversaries()[adversary](), generator=rng.getstate()[1])
 
     @classmethod
     def restore(cls, adversary: str, data: dict[str, Any]) -> "Island":
-        state = validated(registry.adversaries()[adversary], data.get("adversary"))
+        state = validated(adversaries()[adversary], data.get("adversary"))
         return validated(cls, data | {"adversary": state})
 
 
-class Leg(NamedTuple):
+class IslandJob(NamedTuple):
     """An order to advance an island for about `seconds`, within what is left of the budget. 0 is a warm-up."""
 
-    target: Target
+    task: SearchTask
     island: Island
     seconds: float
     seconds_left: float
     evaluations_left: float
 
 
-class Arrival(NamedTuple):
+class IslandResult(NamedTuple):
     island: Island
     trail: list[tuple[float, float]]
     refusal: str | None
@@ -71,28 +70,28 @@ class Arrival(NamedTuple):
 
 
 @watchdog()
-def advance(leg: Leg) -> Arrival:
-    island, rng = leg.island, Random()
-    if leg.seconds == 0:
+def advance(job: IslandJob) -> IslandResult:
+    island, rng = job.island, Random()
+    if job.seconds == 0:
         with warnings.catch_warnings(action="ignore"):  # the search gives them, from its own trial
-            tried(leg.target)
-        island.adversary.prepare(Arena(leg.target, evaluations=0))
-        return Arrival(island, [], None)
+            tried(job.task)
+        island.adversary.prepare(Arena(job.task, evaluations=0))
+        return IslandResult(island, [], None)
     rng.setstate((Random.VERSION, island.generator, None))
-    arena = Arena(leg.target, island.seed, island.finds, leg.evaluations_left, leg.seconds_left)
-    pause, memo = time.monotonic() + leg.seconds, leg.target.memo
+    arena = Arena(job.task, island.seed, island.finds, job.evaluations_left, job.seconds_left)
+    pause, memo = time.monotonic() + job.seconds, job.task.memo
 
     def leader() -> Instance | None:
         """The instance on which to look for state that outlives an episode, while that takes little of the time."""
         due = arena.best and time.monotonic() >= memo.get("next check", 0.0)
         return arena.space.build(arena.finds[0].draft) if due else None
 
-    with independent_episodes(leader, leg.target.player, 0.0):
+    with independent_episodes(leader, job.task.player, 0.0):
         with suppress(OutOfBudget):
             if island.evaluations == 0 and (origin := arena.space.origin()):
                 arena.score(origin)
             # A step begun with nothing left would draw from the generator, or not, depending on the clock.
-            while arena.spent < leg.evaluations_left and time.monotonic() < pause:
+            while arena.spent < job.evaluations_left and time.monotonic() < pause:
                 if not arena.finds and arena.spent >= _LONGEST_DROUGHT:
                     break
                 island.adversary.step(arena, rng)
@@ -101,37 +100,37 @@ def advance(leg: Leg) -> Arrival:
     memo["next check"] = max(memo.get("next check", 0.0), ended + (time.monotonic() - ended) / _CHECKING_SHARE)
     island.generator, island.finds = rng.getstate()[1], arena.finds
     island.evaluations += arena.spent
-    return Arrival(island, arena.trail, str(arena.judge.refusal) if arena.judge.refusal else None)
+    return IslandResult(island, arena.trail, str(arena.scorer.refusal) if arena.scorer.refusal else None)
 
 
-def tried(target: Target) -> Target:
-    """`target` with its algorithm vetted, and its kernels compiled or loaded before the clock starts."""
-    if not (instances := trial_instances(target)):
-        return target
-    if target.player.slowdown == 1:  # otherwise another process has done so
-        target = dataclasses.replace(target, player=vetted(instances[0], target.player))
-    player, runner = target.player, Runner(instances[0], target.player)
+def tried(task: SearchTask) -> SearchTask:
+    """`task` with its algorithm vetted, and its kernels compiled or loaded before the clock starts."""
+    if not (instances := trial_instances(task)):
+        return task
+    if task.player.slowdown == 1:  # otherwise another process has done so
+        task = dataclasses.replace(task, player=vetted(instances[0], task.player))
+    player, runner = task.player, Runner(instances[0], task.player)
     refuse_if_slow(runner, 100, "or search smaller instances")
     with independent_episodes(instances[0], player, 0.0):
         for instance in instances:
             if runner.seconds * (player.slowdown > 1) < _SLOW_EPISODE:
-                Judge(target).estimate(instance, 0, 2)
+                RacingScorer(task).estimate(instance, 0, 2)
             else:
-                target.problem.quick_optimum(instance)
+                task.problem.quick_optimum(instance)
     if player.is_users and not player.randomness.is_suspected:
-        return dataclasses.replace(target, player=player.with_measures(watched=False))
-    return target
+        return dataclasses.replace(task, player=player.with_measures(watched=False))
+    return task
 
 
-def trial_instances(target: Target) -> list[Instance]:
+def trial_instances(task: SearchTask) -> list[Instance]:
     """Of the largest size and of a small one, as far as the algorithm can run on them."""
-    return [instance for instance in map(Judge(target).instance, _trial_drafts(target)) if instance]
+    return [instance for instance in map(RacingScorer(task).instance, _trial_drafts(task)) if instance]
 
 
-def _trial_drafts(target: Target) -> list[Draft]:
-    if origin := target.space.origin():
+def _trial_drafts(task: SearchTask) -> list[Draft]:
+    if origin := task.space.origin():
         return [origin]
     rng = Random(0)
-    drafts = [target.space.sample(rng) for _ in range(12 if target.space.n < 1000 else 3)]
+    drafts = [task.space.sample(rng) for _ in range(12 if task.space.n < 1000 else 3)]
     largest = max(drafts, key=lambda draft: len(draft.rows))
     return [largest, largest._replace(rows=largest.rows[:2])]

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 from secgym.errors import BadInput
 from secgym.files.instances import read, save
-from secgym.problems.instance import Instance
-from secgym.problems.problem import Optimum
-from secgym.runs.arena import Find
-from secgym.runs.crew import Crew
+from secgym.model.instance import Instance
+from secgym.model.optimum import Optimum
+from secgym.runs.arena import ScoredDraft
+from secgym.runs.executors import Executor
 from secgym.runs.finish import choose_winner, fresh_seed
-from secgym.runs.folder import STATE, WORST_CERTIFICATE, Ledger, write_ledger
-from secgym.runs.island import Island, Leg, trial_instances
-from secgym.runs.target import Target
+from secgym.runs.folder import STATE, WORST_CERTIFICATE, RunState, write_state
+from secgym.runs.island import Island, IslandJob, trial_instances
+from secgym.runs.task import SearchTask
 from secgym.scoring.evaluate import DEFAULT_EFFORT, FEWEST_EPISODES, OutOfReach, score
 from secgym.scoring.exact import exact_seconds
 from secgym.scoring.optimum import DEFAULT_SECONDS, optimum_against
@@ -57,44 +57,44 @@ class Progress(NamedTuple):
 
 class Run:
     def __init__(
-        self, folder: Path, ledger: Ledger, target: Target, budget: Budget, report: Callable[[Progress], None]
+        self, folder: Path, state: RunState, task: SearchTask, budget: Budget, report: Callable[[Progress], None]
     ) -> None:
-        self._folder, self._ledger, self.target, self._budget, self._report = folder, ledger, target, budget, report
-        self._adversary, self._seed = ledger.identity["adversary"], ledger.identity["seed"]
+        self._folder, self._state, self.task, self._budget, self._report = folder, state, task, budget, report
+        self._adversary, self._seed = state.identity["adversary"], state.identity["seed"]
         try:
-            self._islands = [Island.restore(self._adversary, data) for data in ledger.islands]
+            self._islands = [Island.restore(self._adversary, data) for data in state.islands]
         except BadInput as error:
             raise BadInput(f"{folder / STATE}: an island's {error}") from None
         self._certificate = folder / WORST_CERTIFICATE
         on_disk = read(self._certificate).certificate if self._certificate.exists() else None
         self._certified = math.inf if on_disk is None or on_disk.interval is None else on_disk.interval[1]
-        self._examined: Find | None = None
+        self._examined: ScoredDraft | None = None
         self._next_certificate = 0.0
         """On the monotonic clock."""
 
     @property
     def has_budget(self) -> bool:
-        seconds_left = self._budget.seconds - self._reserve - self._ledger.seconds
-        return self._ledger.evaluations < self._budget.evaluations and (seconds_left > 0 or not self._finds)
+        seconds_left = self._budget.seconds - self._reserve - self._state.seconds
+        return self._state.evaluations < self._budget.evaluations and (seconds_left > 0 or not self._finds)
 
     @property
     def is_finished(self) -> bool:
-        return self._ledger.finished and self._certificate.exists() and not self.has_budget
+        return self._state.finished and self._certificate.exists() and not self.has_budget
 
     def refuse_if_too_short(self) -> None:
         """A budget in seconds must hold the episodes without which there is no certificate."""
-        instances = trial_instances(self.target) if self.target.player.slowdown > 1 and not self._finds else []
+        instances = trial_instances(self.task) if self.task.player.slowdown > 1 and not self._finds else []
         least = self._certifying(instances[0], exact=False) if instances else 0.0
         if least > max(_TOLERATED_OVERRUN, _MOST_FOR_CERTIFICATE * self._budget.seconds):
             raise BadInput(
-                f"{self.target.player.name} takes {Runner(instances[0], self.target.player).seconds:.2g} s for each "
+                f"{self.task.player.name} takes {Runner(instances[0], self.task.player).seconds:.2g} s for each "
                 f"episode, which is too slow to search and certify in {self._budget.seconds:g} s. Give it --seconds "
                 f"{math.ceil(2 * least)} or more, or search smaller instances"
             )
 
     def check_unchanged(self) -> None:
         """A user's algorithm may have changed where no hash looks: in a neighbouring module, or a data file."""
-        if not (self.target.player.is_users and self._certificate.exists()):
+        if not (self.task.player.is_users and self._certificate.exists()):
             return
         instance, old, _ = read(self._certificate)
         if old is None or (old.ratio is None or old.interval is None):
@@ -103,14 +103,14 @@ class Run:
         with warnings.catch_warnings(action="ignore"):
             new = score(
                 instance,
-                self.target.player,
+                self.task.player,
                 episodes=old.episodes,
                 seed=old.seed or 0,
                 best=best,
                 effort=_RECHECK_EFFORT,
             )
         assert new.interval
-        if new.exact == old.exact and not self.target.player.randomness.unseedable:
+        if new.exact == old.exact and not self.task.player.randomness.unseedable:
             same = math.isclose(new.value, old.value, rel_tol=1e-9)
         else:
             same = new.interval[0] <= old.interval[1] and old.interval[0] <= new.interval[1]
@@ -124,19 +124,19 @@ class Run:
     def _reserve(self) -> float:
         """The seconds kept back from searching: `_finishing`, or what a slow algorithm's certificate takes."""
         leader = self._leader
-        if leader is None or self.target.player.slowdown == 1 or self._budget.seconds == math.inf:
+        if leader is None or self.task.player.slowdown == 1 or self._budget.seconds == math.inf:
             return self._finishing
         return self._finishing / 2 + max(
-            self._finishing / 2, self._certifying(self.target.space.build(leader.draft), not leader.error)
+            self._finishing / 2, self._certifying(self.task.space.build(leader.draft), not leader.error)
         )
 
     def _certifying(self, instance: Instance, exact: bool) -> float:
         """The estimated seconds of the fewest episodes that give a certificate, with the trial runs."""
-        episode, whole = Runner(instance, self.target.player).seconds, exact_seconds(instance, self.target.player)
+        episode, whole = Runner(instance, self.task.player).seconds, exact_seconds(instance, self.task.player)
         return _TRIAL_EPISODES * episode + (whole if exact else min(whole, FEWEST_EPISODES * episode))
 
     @property
-    def _leader(self) -> Find | None:
+    def _leader(self) -> ScoredDraft | None:
         return min(self._finds, key=lambda find: find.pessimistic, default=None)
 
     @property
@@ -146,34 +146,34 @@ class Run:
         return min(share * self._budget.seconds, _LONGEST_FINISH)
 
     @property
-    def _finds(self) -> list[Find]:
+    def _finds(self) -> list[ScoredDraft]:
         return [find for island in self._islands for find in island.finds]
 
-    def search(self, crew: Crew, workers: int) -> None:
-        ledger = self._ledger
+    def search(self, executor: Executor, workers: int) -> None:
+        state = self._state
         self._islands += [
             Island.found(self._adversary, self._seed, each) for each in range(len(self._islands), workers)
         ]
-        crew.start([Leg(self.target, island, 0, 0, 0) for island in self._islands[:workers]])()
-        length, clock = _FIRST_ROUND, time.monotonic() - ledger.seconds
+        executor.start([IslandJob(self.task, island, 0, 0, 0) for island in self._islands[:workers]])()
+        length, clock = _FIRST_ROUND, time.monotonic() - state.seconds
         while self.has_budget:
-            left = max(1e-3, self._budget.seconds - self._reserve - ledger.seconds)
+            left = max(1e-3, self._budget.seconds - self._reserve - state.seconds)
             quotas = self._quotas(workers)
-            wait = crew.start(
-                [Leg(self.target, self._islands[each], min(length, left), left, quotas[each]) for each in quotas]
+            wait = executor.start(
+                [IslandJob(self.task, self._islands[each], min(length, left), left, quotas[each]) for each in quotas]
             )
             self._certify_leader()
             arrivals = wait()
             for number, arrival in zip(quotas, arrivals, strict=True):
                 self._islands[number] = arrival.island
-            ledger.note([point for arrival in arrivals for point in arrival.trail])
-            ledger.seconds, ledger.finished = time.monotonic() - clock, False
-            ledger.evaluations = sum(island.evaluations for island in self._islands)
-            if not self._finds and ledger.evaluations >= min(_HOPELESS, self._budget.evaluations):
+            state.note([point for arrival in arrivals for point in arrival.trail])
+            state.seconds, state.finished = time.monotonic() - clock, False
+            state.evaluations = sum(island.evaluations for island in self._islands)
+            if not self._finds and state.evaluations >= min(_HOPELESS, self._budget.evaluations):
                 cause = arrivals[0].refusal or "every one has an optimum of 0"
-                raise BadInput(f"none of {ledger.evaluations:,} proposed instances can be scored: {cause}")
-            ledger.format, ledger.islands = "secgym-run/2", [island.model_dump() for island in self._islands]
-            write_ledger(self._folder, ledger)
+                raise BadInput(f"none of {state.evaluations:,} proposed instances can be scored: {cause}")
+            state.format, state.islands = "secgym-run/2", [island.model_dump() for island in self._islands]
+            write_state(self._folder, state)
             if not self._certificate.exists():
                 self._certify_leader()
             self._tell("searching")
@@ -181,22 +181,22 @@ class Run:
 
     def finish(self) -> None:
         self._tell("shrinking and scoring again")
-        ledger, timed = self._ledger, self._budget.seconds < math.inf
+        state, timed = self._state, self._budget.seconds < math.inf
         effort = self._finishing * 0.7 if timed else DEFAULT_EFFORT / 2
         deadline = time.monotonic() + self._finishing * 0.7 if timed else math.inf
-        winner = choose_winner(self.target, self._finds, self._seed, effort, deadline)
-        if ledger.result and not ledger.result.error and ledger.result.ratio < winner.ratio:
-            winner = ledger.result
+        winner = choose_winner(self.task, self._finds, self._seed, effort, deadline)
+        if state.result and not state.result.error and state.result.ratio < winner.ratio:
+            winner = state.result
         self._certify(winner, effort, max(1.0, self._finishing / 2) if timed else DEFAULT_SECONDS, always=True)
-        ledger.result, ledger.finished = winner, True
-        ledger.seconds = max(ledger.seconds, self._budget.seconds) if timed else ledger.seconds
-        write_ledger(self._folder, ledger)
+        state.result, state.finished = winner, True
+        state.seconds = max(state.seconds, self._budget.seconds) if timed else state.seconds
+        write_state(self._folder, state)
 
     def _quotas(self, workers: int) -> dict[int, float]:
         """For each island that still has work, the evaluations left to it. They end level, whatever their speeds."""
         if self._budget.evaluations == math.inf:
             return dict.fromkeys(range(workers), math.inf)
-        left = int(self._budget.evaluations) - self._ledger.evaluations
+        left = int(self._budget.evaluations) - self._state.evaluations
         spent = {number: self._islands[number].evaluations for number in range(workers)}
         while True:
             level, extra = divmod(left + sum(spent.values()), len(spent))
@@ -214,12 +214,12 @@ class Run:
         self._examined = leader
         with warnings.catch_warnings(action="ignore"):  # the final certificate gives them
             self._certify(leader, _INTERIM_EFFORT, 0.2)
-        if self.target.player.is_users:
+        if self.task.player.is_users:
             self._next_certificate = began + (time.monotonic() - began) / _INTERIM_SHARE
 
-    def _certify(self, find: Find, effort: float, solver_seconds: float, *, always: bool = False) -> None:
-        instance = self.target.space.build(find.draft)
-        player = self.target.player.with_measures(watched=True)
+    def _certify(self, find: ScoredDraft, effort: float, solver_seconds: float, *, always: bool = False) -> None:
+        instance = self.task.space.build(find.draft)
+        player = self.task.player.with_measures(watched=True)
         best = optimum_against(instance, player, solver_seconds)
         certify = partial(score, instance, player, seed=fresh_seed(self._seed, "certificate"), effort=effort, best=best)
         if player.slowdown > 1 and self._budget.seconds < math.inf:
@@ -233,8 +233,8 @@ class Run:
             self._certified = proof.interval[1]
 
     def _tell(self, stage: str) -> None:
-        ledger = self._ledger
-        share = max(ledger.seconds / self._budget.seconds, ledger.evaluations / self._budget.evaluations)
+        state = self._state
+        share = max(state.seconds / self._budget.seconds, state.evaluations / self._budget.evaluations)
         self._report(
-            Progress(stage, min(1.0, share), ledger.evaluations, ledger.history[-1][1] if ledger.history else None)
+            Progress(stage, min(1.0, share), state.evaluations, state.history[-1][1] if state.history else None)
         )

@@ -9,22 +9,23 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
 
-from secgym import registry
+from secgym.base import lookup
 from secgym.errors import AlgorithmFailure, BadInput, unknown
 from secgym.files.disk import PathLike
 from secgym.files.instances import InstanceLike, load, read, save_failure
+from secgym.inspection.randomness import generators_kept
+from secgym.model.instance import Instance
+from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, resolve
-from secgym.problems.instance import Instance
-from secgym.randomness import generators_kept
-from secgym.runs.cluster import DaskCrew
-from secgym.runs.crew import Crew, LocalCrew
-from secgym.runs.folder import FAILURE, WORST_CERTIFICATE, locked, open_ledger
-from secgym.runs.island import Island, Leg, tried
+from secgym.runs.adversary import adversaries
+from secgym.runs.cluster import DaskExecutor
+from secgym.runs.executors import Executor, ProcessExecutor
+from secgym.runs.folder import FAILURE, WORST_CERTIFICATE, locked, open_state
+from secgym.runs.island import Island, IslandJob, tried
 from secgym.runs.run import Budget, Progress, Run
-from secgym.runs.target import Target
+from secgym.runs.task import SearchTask
 from secgym.scoring.confirming import independent_episodes
 from secgym.scoring.evaluate import check_seed
-from secgym.scoring.score import Score
 from secgym.scoring.watchdog import watchdog
 from secgym.spaces.neighbourhood import Neighbourhood, Vary
 
@@ -73,11 +74,11 @@ def search(
     check_seed(seed)
     if workers is not None and not 1 <= workers <= _MOST_WORKERS:
         raise BadInput(f"workers should be from 1 to {_MOST_WORKERS}, got {workers}")
-    if adversary not in registry.adversaries():
-        raise unknown("adversary", adversary, registry.adversaries())
-    player = resolve(registry.problem(problem).name, algorithm, params)
-    target = _target(player, dict(settings or {}), start, vary, within, constructions)
-    identity = target.identity() | {"adversary": adversary, "seed": seed}
+    if adversary not in adversaries():
+        raise unknown("adversary", adversary, adversaries())
+    player = resolve(lookup.problem(problem).name, algorithm, params)
+    task = _target(player, dict(settings or {}), start, vary, within, constructions)
+    identity = task.identity() | {"adversary": adversary, "seed": seed}
     report = progress or (lambda _: None)
 
     with ExitStack() as stack:
@@ -85,21 +86,21 @@ def search(
         stack.enter_context(locked(folder / ".lock", folder))
         stack.enter_context(watchdog())
         stack.enter_context(generators_kept())
-        ledger = open_ledger(folder, identity)
+        state = open_state(folder, identity)
         try:
-            run = Run(folder, ledger, target, budget, report)
+            run = Run(folder, state, task, budget, report)
             run.check_unchanged()
             if not run.is_finished:
-                report(Progress("starting", 0.0, ledger.evaluations, None))
-                crew, workers = _crew(player, workers, scheduler) if run.has_budget else (Crew(), 0)
-                stack.callback(crew.close)
+                report(Progress("starting", 0.0, state.evaluations, None))
+                executor, workers = _crew(player, workers, scheduler) if run.has_budget else (Executor(), 0)
+                stack.callback(executor.close)
                 if not player.builtin:  # if it ends the process that tries it, let that be a worker
-                    crew.start([Leg(target, Island.found(adversary, seed, 0), 0, 0, 0)])()
-                run.target = tried(target)
+                    executor.start([IslandJob(task, Island.found(adversary, seed, 0), 0, 0, 0)])()
+                run.task = tried(task)
                 run.refuse_if_too_short()
                 if run.has_budget:
-                    run.search(crew, workers)
-                crew.close()
+                    run.search(executor, workers)
+                executor.close()
                 with independent_episodes(lambda: None, player, 0.0):
                     run.finish()
         except AlgorithmFailure as failure:
@@ -108,7 +109,7 @@ def search(
             raise
         instance, proof, _ = read(folder / WORST_CERTIFICATE)
     assert proof is not None
-    return SearchResult(instance, proof, ledger.evaluations, None if out is None else folder / WORST_CERTIFICATE)
+    return SearchResult(instance, proof, state.evaluations, None if out is None else folder / WORST_CERTIFICATE)
 
 
 def _budget(seconds: float | None, evaluations: int | None) -> Budget:
@@ -127,16 +128,14 @@ def _target(
     vary: Vary | None,
     within: float | None,
     constructions: bool,
-) -> Target:
+) -> SearchTask:
     if start is None:
         if vary is not None or within is not None:
             raise BadInput("--vary and --within say how far to move from --start, which is missing")
-        target, most = Target(player, settings, constructions=constructions), player.hooks.most_items()
-        if most is not None and target.space.n > most:
-            raise BadInput(
-                f"{player.name} plays n up to {most:,}, and the search has n={target.space.n:,}: set n={most}"
-            )
-        return target
+        task, most = SearchTask(player, settings, constructions=constructions), player.hooks.most_items()
+        if most is not None and task.space.n > most:
+            raise BadInput(f"{player.name} plays n up to {most:,}, and the search has n={task.space.n:,}: set n={most}")
+        return task
     instance = load(start)
     if instance.problem != player.problem:
         raise BadInput(f"the start is a {instance.problem} instance, and the search is on {player.problem}")
@@ -150,16 +149,16 @@ def _target(
     if vary == "order" and instance.random_order:
         warnings.warn(f"in {instance.problem} items arrive at random, so their order only breaks ties", stacklevel=3)
     player.hooks.check(instance)
-    target = Target(player, {}, instance, vary or "all", within)
-    if isinstance(target.space, Neighbourhood) and target.space.is_a_point:
+    task = SearchTask(player, {}, instance, vary or "all", within)
+    if isinstance(task.space, Neighbourhood) and task.space.is_a_point:
         raise BadInput("the start has nothing that the search may vary")
-    return target
+    return task
 
 
-def _crew(player: Player, workers: int | None, scheduler: str | None) -> tuple[Crew, int]:
+def _crew(player: Player, workers: int | None, scheduler: str | None) -> tuple[Executor, int]:
     """A user's file gets a process of its own even alone, so that the search survives whatever it does."""
     if scheduler is not None:
-        cluster = DaskCrew(scheduler)
+        cluster = DaskExecutor(scheduler)
         return cluster, workers or cluster.size
     workers = workers or 1
-    return Crew() if workers == 1 and (player.builtin or not player.by_name) else LocalCrew(workers), workers
+    return Executor() if workers == 1 and (player.builtin or not player.by_name) else ProcessExecutor(workers), workers

@@ -7,15 +7,15 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from secgym.arrays import Floats
 from secgym.errors import AlgorithmFailure, BadInput
-from secgym.objectives.worths import Floats
+from secgym.inspection.shared_state import SharedState, Variable, resettable
+from secgym.model.instance import Instance
 from secgym.player import Player
-from secgym.problems.instance import Instance
 from secgym.scoring.exact import Expectation, enumerated
-from secgym.scoring.match import play_episode
+from secgym.scoring.rollout import play_episode
 from secgym.scoring.runner import Runner
-from secgym.scoring.sampling import Tally
-from secgym.scoring.shared_state import SharedState, Variable, resettable
+from secgym.scoring.sampling import RunningStats
 from secgym.variants import has_own_fast_path
 
 _MOST_EPISODES = 20_000
@@ -89,7 +89,7 @@ def confirmed(instance: Instance, player: Player, expectation: Expectation, seco
         if not math.isclose(expectation.value, reference.value, rel_tol=1e-9):
             raise _disagrees(player, expectation.value, reference.value, "on average")
         return expectation
-    count, tally = max(2, min(_MOST_EPISODES, int(_SPOT_SHARE * seconds / plain.seconds))), Tally()
+    count, tally = max(2, min(_MOST_EPISODES, int(_SPOT_SHARE * seconds / plain.seconds))), RunningStats()
     confirm_kernel(instance, player, _SPOT_SHARE * seconds)
     tally.add(plain.sample(0, count))
     low, high = tally.interval(max(tally.highest, expectation.value))
@@ -125,7 +125,7 @@ def _compare_with_fresh(runner: Runner, variables: Sequence[Variable], seconds: 
 def _agree(player: Player, carried: Floats, fresh: Floats) -> bool:
     if not player.randomness.unseedable:
         return np.allclose(carried, fresh, rtol=1e-9, atol=0)
-    tally = Tally()
+    tally = RunningStats()
     tally.add(carried - fresh)
     return abs(tally.mean) <= _STANDARD_ERRORS * tally.standard_error
 

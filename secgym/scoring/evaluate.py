@@ -5,15 +5,15 @@ from typing import Any
 
 from secgym.errors import BadInput
 from secgym.files.instances import InstanceLike, load
+from secgym.model.instance import Instance
+from secgym.model.optimum import Optimum
+from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, resolve
-from secgym.problems.instance import Instance
-from secgym.problems.problem import Optimum
 from secgym.scoring.confirming import confirm_kernel, confirmed, independent_episodes
 from secgym.scoring.exact import Expectation, exact_value
 from secgym.scoring.optimum import optimum_against
 from secgym.scoring.runner import Runner
 from secgym.scoring.sampling import sample
-from secgym.scoring.score import Score
 from secgym.scoring.vetting import vetted, warn_of_randomness
 from secgym.scoring.watchdog import watchdog
 from secgym.variants import has_own_fast_path

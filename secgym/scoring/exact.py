@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secgym.model.instance import Instance
 from secgym.player import Player
-from secgym.problems.instance import Instance
 from secgym.scoring.runner import Runner
 from secgym.scoring.schedule import COMPLETE, STATUS, Schedule
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from secgym.arrays import Floats, Ints
 from secgym.coins import CHANCE, KEY, SCRIPTED, State
 from secgym.kernels import specialise
-from secgym.objectives.worths import Floats, Ints
+from secgym.model.instance import Instance
 from secgym.player import Player
-from secgym.problems.instance import Instance
-from secgym.scoring.match import Match
+from secgym.scoring.rollout import Rollout
 from secgym.scoring.schedule import NUMBER, STATUS, TOO_WIDE, Schedule, advance
 
 play: Callable[..., float]  # bound to an algorithm's kernel by `specialise`
@@ -94,7 +94,7 @@ class Runner:
                 self._reset()
             if seed:
                 seed(int(schedule.coins[KEY]))
-            match = Match(self._padded, self.player, schedule.coins, lambda: (self.instance, schedule.episode()))
+            match = Rollout(self._padded, self.player, schedule.coins, lambda: (self.instance, schedule.episode()))
             for index in schedule.order.tolist():
                 match.offer(views[index])
             values[count] = match.game.value() * schedule.coins[CHANCE]

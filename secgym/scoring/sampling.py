@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secgym.objectives.worths import Floats
+from secgym.arrays import Floats
 from secgym.scoring.runner import Runner
 
 _BATCH = 2**16
@@ -19,7 +19,7 @@ def available_cores() -> int:
 
 
 @dataclass
-class Tally:
+class RunningStats:
     """Running moments of the episodes' values."""
 
     count: int = 0
@@ -57,10 +57,10 @@ class Tally:
         return max(low, self.mean - radius), min(high, self.mean + radius)
 
 
-def sample(runner: Runner, episodes: int, seed: int, threads: int | None = None) -> Tally:
+def sample(runner: Runner, episodes: int, seed: int, threads: int | None = None) -> RunningStats:
     threads = (threads or available_cores()) if runner.compiled else 1
     size = max(1, min(int(_SLICE_SECONDS / runner.seconds), min(episodes, _BATCH) // (4 * threads)))
-    tally = Tally()
+    tally = RunningStats()
     pool = ThreadPoolExecutor(threads)
     try:
         for first in range(0, episodes, _BATCH):

@@ -3,27 +3,13 @@
 import numpy as np
 
 from secgym import coins
+from secgym.arrays import Ints
 from secgym.coins import BRANCHES, DRAWS, KEY, OUTCOMES, SCRIPT_LENGTH, SCRIPTED, State, mix, next_script, rewind
 from secgym.kernels import lean_kernel
-from secgym.objectives.worths import Ints
-from secgym.validation import Index, Record
+from secgym.model.episode import Episode
 
 SEED, NUMBER, SHUFFLED, MOST_BRANCHES, STATUS = range(5)
 RUNNING, COMPLETE, TOO_WIDE = range(3)
-
-
-class Episode(Record):
-    """One episode in full: its order, and either the key of its sampled coins or its scripted outcomes."""
-
-    order: tuple[Index, ...]
-    key: Index = 0
-    outcomes: tuple[Index, ...] | None = None
-
-    def coin_state(self) -> State:
-        state = coins.new_state(scripted=self.outcomes is not None)
-        script = (self.outcomes or ())[:SCRIPT_LENGTH]
-        state[KEY], state[OUTCOMES : OUTCOMES + len(script)] = self.key, script
-        return state
 
 
 class Schedule:

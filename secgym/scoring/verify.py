@@ -6,15 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from secgym import registry
+from secgym.base import lookup
 from secgym.errors import BadInput
 from secgym.files.instances import read
+from secgym.model.instance import Instance
+from secgym.model.optimum import Optimum
+from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, names_code, resolve
-from secgym.problems.instance import Instance
-from secgym.problems.problem import Optimum
 from secgym.scoring.evaluate import OutOfReach, score
 from secgym.scoring.optimum import optimum
-from secgym.scoring.score import Score
 
 _SOLVER_SECONDS = 10.0
 _SOLVER_PRECISION = 1e-6
@@ -52,7 +52,7 @@ def verify(certificate: str | os.PathLike[str], algorithm: AlgorithmLike | None 
     if not claim.exact and (claim.seed is None or not claim.episodes):
         return Verdict(None, ("a sampled score must give its seed and episodes",), settled=False)
     try:
-        opt = registry.problem(instance.problem).witness_value(instance, claim.witness)
+        opt = lookup.problem(instance.problem).witness_value(instance, claim.witness)
     except BadInput as error:
         return Verdict(None, (str(error),), settled=False)
 

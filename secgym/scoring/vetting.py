@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from secgym.arrays import Floats
 from secgym.coins import DRAWS
-from secgym.objectives.worths import Floats
+from secgym.inspection.randomness import ENTROPY
+from secgym.model.instance import Instance
 from secgym.player import Player
-from secgym.problems.instance import Instance
-from secgym.randomness import ENTROPY
 from secgym.scoring.confirming import confirm_kernel, confirm_repeats, independent_episodes
 from secgym.scoring.runner import Runner
 

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from types import FrameType
 
 from secgym.errors import BadInput
-from secgym.scoring.match import Match
+from secgym.scoring.rollout import Rollout
 
-_DECISIONS = (Match.__init__.__code__, Match.offer.__code__)
+_DECISIONS = (Rollout.__init__.__code__, Rollout.offer.__code__)
 
 
 def patience() -> float:

@@ -5,16 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from secgym.arrays import Floats, Ints
 from secgym.kernels import kernel
+from secgym.model.loads import Loads, charge, has_room
+from secgym.objectives.compiled import ObjectiveArrays, absorb, gain, remember, restore
 from secgym.objectives.sets import Option, SetObjective
-from secgym.objectives.worths import Floats, Ints, Worths, absorb, gain, remember, restore
-from secgym.problems.loads import Loads, charge, has_room
 
 EXHAUSTIVE_OPTIONS = 24
 QUICK_NODES = 150_000  # enough for any 15 options
 
 
-def branch(worths: Worths, loads: Loads, most: int, nodes: int) -> tuple[float, Ints, bool]:
+def branch(worths: ObjectiveArrays, loads: Loads, most: int, nodes: int) -> tuple[float, Ints, bool]:
     """The best set of at most `most` options met within `nodes` steps: its value, itself, and whether it is optimal."""
     promise = worths.alone
     if len(promise) > EXHAUSTIVE_OPTIONS and len(loads.row):  # it may be cut short, so start from a good packing
@@ -41,7 +42,7 @@ def _ceilings(alone: Floats, ranking: Ints) -> tuple[Floats, Floats]:
 
 @kernel
 def branch_in_order(
-    worths: Worths, loads: Loads, ranking: Ints, most: int, nodes: int, floor: float
+    worths: ObjectiveArrays, loads: Loads, ranking: Ints, most: int, nodes: int, floor: float
 ) -> tuple[float, Ints, bool]:
     """As `branch`. If no set is worth more than `floor`, it returns that with the empty set."""
     count = len(ranking)

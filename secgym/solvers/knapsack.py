@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secgym.arrays import Floats, Ints
 from secgym.kernels import kernel
-from secgym.objectives.worths import Floats, Ints
 
 _MOST_STATES = 4_000_000  # these two keep memory under 1 GB
 _MOST_ARCHIVED = 50_000_000

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from secgym.objectives.worths import Floats
+from secgym.arrays import Floats
 
 _LARGEST_COST = 1e4  # on tiny costs HiGHS returns poor solutions as optimal, with a bound to match
 _OPTIONS: dict[str, Any] = {

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from secgym.arrays import Floats
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Floats
 
 LARGEST_TABLEAU = 60_000
 """Beyond this many cells, HiGHS is faster."""

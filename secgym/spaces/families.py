@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from secgym.spaces.columns import Column, Label, Number
-from secgym.spaces.space import Chart, Draft, Row
+from secgym.spaces.space import Decoder, Draft, Row
 
 
 class _Segment(NamedTuple):
@@ -19,7 +19,7 @@ class _Segment(NamedTuple):
     """None for the segment that takes the rows which the others leave."""
 
 
-def families(n: int, columns: Sequence[Column], shared: Sequence[Column]) -> list[Chart]:
+def families(n: int, columns: Sequence[Column], shared: Sequence[Column]) -> list[Decoder]:
     few, half = max(1, min(4, n // 2)), max(1, n // 2)
     shapes = {
         "equal items": [_Segment(False)],
@@ -33,7 +33,7 @@ def families(n: int, columns: Sequence[Column], shared: Sequence[Column]) -> lis
     for place, column in enumerate(columns):
         places.setdefault(column, []).append(place)
     drafts = {name: partial(_draft, n, places, shared, shape) for name, shape in shapes.items()}
-    return [Chart(name, _size(shapes[name], places) + len(shared), draft) for name, draft in drafts.items()]
+    return [Decoder(name, _size(shapes[name], places) + len(shared), draft) for name, draft in drafts.items()]
 
 
 def _size(shape: list[_Segment], places: dict[Column, list[int]]) -> int:

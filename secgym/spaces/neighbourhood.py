@@ -6,10 +6,10 @@ from functools import cached_property
 from random import Random
 from typing import Any, Literal
 
-from secgym.problems.instance import Instance
+from secgym.model.instance import Instance
 from secgym.spaces.columns import Column, Number
-from secgym.spaces.sheets import Layout, Sheet, lay_out
-from secgym.spaces.space import Chart, Draft, Row, Space
+from secgym.spaces.draft_arrays import ArrayLayout, DraftArray, lay_out
+from secgym.spaces.space import Decoder, Draft, Row, Space
 from secgym.validation import LARGEST_NUMBER, validated
 
 Vary = Literal["order", "values", "all"]
@@ -54,15 +54,15 @@ class Neighbourhood(Space):
         return self._columns[int(row[0])]
 
     @cached_property
-    def layout(self) -> Layout:
+    def layout(self) -> ArrayLayout:
         return lay_out(self.n, self._columns, self.shared, {}, self.ordered, self.resizable)
 
-    def sheet_of(self, draft: Draft) -> Sheet:
+    def array_of(self, draft: Draft) -> DraftArray:
         blanks = (0.0,) * (self.layout.stride - 1)
-        return super().sheet_of(draft._replace(rows=tuple(row + blanks[len(row) :] for row in draft.rows)))
+        return super().array_of(draft._replace(rows=tuple(row + blanks[len(row) :] for row in draft.rows)))
 
-    def draft_at(self, sheet: Sheet) -> Draft:
-        rows, shared = super().draft_at(sheet)
+    def draft_at(self, array: DraftArray) -> Draft:
+        rows, shared = super().draft_at(array)
         return Draft(tuple(row[: len(self.columns_of(row))] for row in rows), shared)
 
     def build(self, draft: Draft) -> Instance:
@@ -91,7 +91,7 @@ class Neighbourhood(Space):
 
         return Draft(tuple(sorted(draft.rows, key=rank)), draft.shared)
 
-    def charts(self) -> list[Chart]:
+    def charts(self) -> list[Decoder]:
         """One chart for each run of items that has a manageable number of cells."""
         runs: list[list[int]] = [[]]
         size = 0
@@ -103,9 +103,9 @@ class Neighbourhood(Space):
             size += len(cells) + self.ordered
         return [self._chart(run) for run in runs]
 
-    def _chart(self, run: list[int]) -> Chart:
+    def _chart(self, run: list[int]) -> Decoder:
         size = sum(len(self._item_cells[index]) + self.ordered for index in run) + len(self.shared)
-        return Chart(f"items {run[0]} to {run[-1]}", size, lambda point: self._at(iter(point), run))
+        return Decoder(f"items {run[0]} to {run[-1]}", size, lambda point: self._at(iter(point), run))
 
     def _at(self, places: Iterator[float], moved: Sequence[int]) -> Draft:
         rows, ranks = list(self._origin.rows), [(index + 0.5) / self.n for index in range(self.n)]

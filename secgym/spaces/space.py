@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from secgym.problems.instance import Instance
+from secgym.model.instance import Instance
 from secgym.spaces.columns import Column
-from secgym.spaces.sheets import COUNT, SHARED, Layout, Sheet
+from secgym.spaces.draft_arrays import COUNT, SHARED, ArrayLayout, DraftArray
 
 Row = tuple[float, ...]
 
@@ -22,7 +22,7 @@ class Draft(NamedTuple):
     shared: Row = ()
 
 
-class Chart(NamedTuple):
+class Decoder(NamedTuple):
     """A map from the unit cube of `size` dimensions to drafts, for optimisers that want a plain vector."""
 
     name: str
@@ -51,24 +51,24 @@ class Space(ABC):
     def sample(self, rng: Random) -> Draft: ...
 
     @abstractmethod
-    def charts(self) -> list[Chart]: ...
+    def charts(self) -> list[Decoder]: ...
 
     @cached_property
-    def layout(self) -> Layout:
+    def layout(self) -> ArrayLayout:
         raise NotImplementedError
 
-    def sheet_of(self, draft: Draft) -> Sheet:
+    def array_of(self, draft: Draft) -> DraftArray:
         layout = self.layout
-        sheet = np.zeros(layout.first + layout.n * layout.stride)
-        sheet[COUNT], sheet[SHARED : layout.first] = len(draft.rows), draft.shared
+        array = np.zeros(layout.first + layout.n * layout.stride)
+        array[COUNT], array[SHARED : layout.first] = len(draft.rows), draft.shared
         if draft.rows:
-            sheet[layout.first :].reshape(-1, layout.stride)[: len(draft.rows), :-1] = draft.rows
-        return sheet
+            array[layout.first :].reshape(-1, layout.stride)[: len(draft.rows), :-1] = draft.rows
+        return array
 
-    def draft_at(self, sheet: Sheet) -> Draft:
+    def draft_at(self, array: DraftArray) -> Draft:
         layout = self.layout
-        rows = sheet[layout.first :].reshape(-1, layout.stride)[: int(sheet[COUNT]), :-1]
-        return Draft(tuple(map(tuple, rows.tolist())), tuple(sheet[SHARED : layout.first].tolist()))
+        rows = array[layout.first :].reshape(-1, layout.stride)[: int(array[COUNT]), :-1]
+        return Draft(tuple(map(tuple, rows.tolist())), tuple(array[SHARED : layout.first].tolist()))
 
     def origin(self) -> Draft | None:
         """The draft that the user asked to begin from."""

@@ -6,12 +6,12 @@ from functools import cached_property
 from random import Random
 from typing import Any
 
-from secgym.problems.instance import Instance
+from secgym.model.instance import Instance
+from secgym.spaces.buffer import InstanceBuffer
 from secgym.spaces.columns import Column, Number, blank
+from secgym.spaces.draft_arrays import ArrayLayout, lay_out
 from secgym.spaces.families import families
-from secgym.spaces.mould import Mould
-from secgym.spaces.sheets import Layout, lay_out
-from secgym.spaces.space import Chart, Draft, Row, Space
+from secgym.spaces.space import Decoder, Draft, Row, Space
 
 _LARGEST_RAW_CHART = 120
 
@@ -25,9 +25,9 @@ class TableSpace(Space):
     ordered: bool
     read: Callable[[Instance], Draft] | None = None
     """The inverse of `make`, so that constructions can be starting points. Its result is clamped to the columns."""
-    switches: Mapping[int, int] = field(default_factory=dict)
+    conditions: Mapping[int, int] = field(default_factory=dict)
     """For a cell that means nothing while another cell of its row is blank, the place of that other."""
-    mould: Callable[[Any], Mould | None] | None = None
+    mould: Callable[[Any], InstanceBuffer | None] | None = None
     """Makes a mould of an instance with n items, and so lets a compiled algorithm be searched many times faster."""
     resizable = True
 
@@ -35,8 +35,8 @@ class TableSpace(Space):
         return self.columns
 
     @cached_property
-    def layout(self) -> Layout:
-        return lay_out(self.n, [self.columns], self.shared, dict(self.switches), self.ordered, self.resizable)
+    def layout(self) -> ArrayLayout:
+        return lay_out(self.n, [self.columns], self.shared, dict(self.conditions), self.ordered, self.resizable)
 
     def build(self, draft: Draft) -> Instance:
         return self.make(draft)
@@ -58,9 +58,9 @@ class TableSpace(Space):
         rows = tuple(tuple(map(own, self.columns)) for _ in range(max(count, min(2, self.n))))
         return Draft(rows, tuple(map(painter(), self.shared)))
 
-    def charts(self) -> list[Chart]:
+    def charts(self) -> list[Decoder]:
         size = self.n * len(self.columns) + len(self.shared)
-        raw = [Chart("items", size, self._raw)] if size <= _LARGEST_RAW_CHART else []
+        raw = [Decoder("items", size, self._raw)] if size <= _LARGEST_RAW_CHART else []
         return [*families(self.n, self.columns, self.shared), *raw]
 
     def row_at(self, point: Sequence[float]) -> Row:

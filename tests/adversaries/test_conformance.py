@@ -13,7 +13,7 @@ from secgym import registry
 from secgym.player import resolve
 from secgym.runs.arena import Arena
 from secgym.runs.island import Island
-from secgym.runs.target import Target
+from secgym.runs.task import SearchTask
 from tests.support import packing
 
 NEEDS_RL = pytest.mark.skipif(not importlib.util.find_spec("stable_baselines3"), reason="needs the extra rl")
@@ -50,12 +50,12 @@ def test_a_seed_fixes_the_result_and_another_changes_the_search(adversary, tmp_p
 @every_adversary
 def test_its_saved_state_is_all_of_its_state(adversary):
     """An island that is saved or sent to a worker between steps proposes what an unbroken one does."""
-    target = Target(resolve("vector-packing", "density-disposal"), {"n": 4})
+    target = SearchTask(resolve("vector-packing", "density-disposal"), {"n": 4})
 
     def proposals(interrupted):
         island, arena, rng, seen = Island.found(adversary, 0, 0), Arena(target), Random(0), []
-        arena.judge.instance = lambda draft, build=arena.judge.instance: seen.append(draft) or build(draft)
-        arena.score_sheets = lambda *job, score=arena.score_sheets: seen.append(job[0].tobytes()) or score(*job)
+        arena.scorer.instance = lambda draft, build=arena.scorer.instance: seen.append(draft) or build(draft)
+        arena.score_arrays = lambda *job, score=arena.score_arrays: seen.append(job[0].tobytes()) or score(*job)
         for step in range({"auto": 4000, "anneal": 400, "cma": 200, "ppo": 6}.get(adversary, 50)):
             island.adversary.step(arena, rng)
             if interrupted and step % 7 == 5:

@@ -9,12 +9,12 @@ import pytest
 from pytest import approx
 
 import secgym
-from algos.convex_secretary.market import Market, View
+from algos.convex_secretary.densities import Densities, Projection
 from algos.convex_secretary.matroid_secretary import alpha, subroutine_for
-from algos.convex_secretary.standing import BY_VALUE
+from algos.convex_secretary.rank_key import BY_VALUE
 from secgym.coins import KEY, Coins, new_state
+from secgym.model.game import GameDriver
 from secgym.problems.convex_secretary.rules import ConvexGame
-from secgym.problems.game import Referee
 from tests.convex_instances import (
     FREE,
     MATROIDS,
@@ -31,14 +31,14 @@ from tests.convex_instances import (
 def revealed(data, seed=0):
     loaded, state = secgym.load(data), new_state()
     state[KEY] = seed
-    referee = Referee(ConvexGame(loaded, Coins(state)))
+    driver = GameDriver(ConvexGame(loaded, Coins(state)))
     for item in loaded.views:
-        referee.reveal(item)
-    return referee.game
+        driver.reveal(item)
+    return driver.game
 
 
 def selection(game, order):
-    view, subroutine = View(Market(game)), subroutine_for(game, len(order))
+    view, subroutine = Projection(Densities(game)), subroutine_for(game, len(order))
     return [item.index for item in order if subroutine.selects(item, view.weight(item, BY_VALUE))]
 
 
@@ -46,7 +46,7 @@ def test_proper_densities_add_up_and_share_a_level():
     rng, size_cap = Random(0), 40
     for _ in range(60):
         data = random_instance(rng, 5, dimensions=rng.randint(2, 4))
-        market = Market(revealed(data), size_cap)
+        market = Densities(revealed(data), size_cap)
         for item in market.ranking(market.game.arrived):
             standing, worths = market.appraisal(item)
             assert sum(worths) == approx(item.value)
@@ -58,16 +58,16 @@ def test_proper_densities_add_up_and_share_a_level():
 
 def test_lopsided_items_have_equal_densities():
     game = revealed(secgym.construct("convex-secretary", "lopsided-dimensions"))
-    market, pair = Market(game), game.arrived[:2]
-    assert [View(market, dimension).density(pair[0]) for dimension in range(2)] == [8, 8]
-    assert (View(market, 0).profit(pair).figure, game.value(pair)) == (12, -8)
+    market, pair = Densities(game), game.arrived[:2]
+    assert [Projection(market, dimension).density(pair[0]) for dimension in range(2)] == [8, 8]
+    assert (Projection(market, 0).profit(pair).figure, game.value(pair)) == (12, -8)
 
 
 def test_the_fractional_optimum_by_units_and_as_an_upper_bound():
     rng = Random(0)
     for _ in range(60):
         data = random_instance(rng, 6)
-        view = View(Market(revealed(data)))
+        view = Projection(Densities(revealed(data)))
         ranked = view.ranking(view.game.arrived)
         densities = [item.value / item.size[0] for item in ranked for _ in range(item.size[0])]
         surpluses = (max(0, density - view.cost.marginal(unit)) for unit, density in enumerate(densities, 1))

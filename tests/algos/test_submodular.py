@@ -9,8 +9,8 @@ import pytest
 import secgym
 from algos.submodular_packing.fractional import approximation_ratio, fractional
 from secgym.coins import Coins, new_state
+from secgym.model.game import GameDriver
 from secgym.objectives.multilinear import expected_gains
-from secgym.problems.game import Referee
 from secgym.problems.submodular_packing.rules import SubmodularPackingGame
 from secgym.scoring.exact import enumerated
 from secgym.scoring.runner import Runner
@@ -130,7 +130,7 @@ def test_continuous_greedy_reaches_its_ratio_at_few_steps_and_not_1_minus_1_over
     instance = crowd(12, objective)
     game = SubmodularPackingGame(instance, Coins(new_state()))
     for item in instance.views:
-        Referee(game).reveal(item)
+        GameDriver(game).reveal(item)
     x = fractional(game, instance.views, 1.0, steps)
     value = 1.01 * (1 - math.prod(1 - x[copy] for copy in range(12))) + sum(x[other] for other in range(12, 24))
     assert approximation_ratio(instance, steps) <= value / 12.01

@@ -12,13 +12,13 @@ import pytest
 
 import secgym
 from secgym import plugins, registry
-from secgym.envs import env_id, sources
-from secgym.envs.compiled import CompiledLanes
-from secgym.envs.lanes import PlainLanes
-from secgym.envs.playing import Payout, Playing
-from secgym.envs.policy import PolicyEnv, controls_for, lanes_over
+from secgym.base.choice_controls import controls_of
+from secgym.envs import env_id, generators
+from secgym.envs.batch import PlainBatch
+from secgym.envs.compiled import CompiledBatch
+from secgym.envs.policy import PolicyEnv, batch_over, controls_for
+from secgym.envs.policy_episode import PolicyEpisode, RewardMode
 from secgym.player import resolve
-from secgym.problems.controls import controls_of
 from secgym.scoring.runner import Runner
 from secgym.spaces.space import Draft
 from tests.envs.rollouts import actions_for, finish, total
@@ -31,10 +31,10 @@ ALWAYS, NEVER = itertools.repeat(1), itertools.repeat(0)
 
 def play_both(source, controls, steps):
     """Hold the compiled rules to the `Game`, on the same episodes and actions."""
-    compiled = lanes_over(source, controls, 8, Payout())
+    compiled = batch_over(source, controls, 8, RewardMode())
     layout = 8, controls.features, controls.action_space(), "value"
-    plain = PlainLanes(partial(Playing, source, controls, Payout()), *layout)
-    assert isinstance(compiled, CompiledLanes)
+    plain = PlainBatch(partial(PolicyEpisode, source, controls, RewardMode()), *layout)
+    assert isinstance(compiled, CompiledBatch)
     actions, earned = actions_for(compiled, seed=0), 0.0
     for lane in range(8):
         compiled.seed(lane, lane)
@@ -55,13 +55,13 @@ def play_both(source, controls, steps):
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_compiled_rules_are_the_games(problem):
-    source = sources.Stock(instances(problem, 6, 60))
+    source = generators.FixedGenerator(instances(problem, 6, 60))
     play_both(source, controls_for(problem, source), 150)
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_built_in_distribution_is_played_as_its_instances_would_be(problem):
-    source = sources.distribution(problem, registry.problem(problem).settings())
+    source = generators.distribution(problem, registry.problem(problem).settings())
     play_both(source, controls_for(problem, source), 42)
     assert len({str(source.deal(key)[0].items) for key in range(50)}) == 50
 
@@ -88,14 +88,16 @@ def test_an_observation_does_not_depend_on_later_items(problem):
         first, other = (random_draft(space, rng) for _ in range(2))
         rows = [*itertools.islice(itertools.cycle(first.rows), 6)]
         original = space.build(Draft(tuple(rows), first.shared))
-        order = sources.Stock([original]).deal(7)[1]
+        order = generators.FixedGenerator([original]).deal(7)[1]
         for index, row in zip(order[3:], itertools.cycle(other.rows)):
             rows[index] = row
         changed = space.build(Draft(tuple(rows), first.shared))
         if any(getattr(original.items[index], "interaction", None) for index in order):
             changed = original.replace(items=original.items[:3])  # this space ties each interaction to every item
-        controls = controls_for(problem, sources.Stock([original, changed]))
-        one, two = (Playing(sources.Stock([each]), controls, Payout(), 7) for each in (original, changed))
+        controls = controls_for(problem, generators.FixedGenerator([original, changed]))
+        one, two = (
+            PolicyEpisode(generators.FixedGenerator([each]), controls, RewardMode(), 7) for each in (original, changed)
+        )
         for action in itertools.islice(actions_for(types.SimpleNamespace(action_space=controls.action_space()), 0), 3):
             np.testing.assert_allclose(one.observation, two.observation, atol=1e-6)
             rewards = [each.step(np.array(action, float).ravel()) for each in (one, two)]

@@ -11,7 +11,9 @@ from secgym import registry
 from secgym.files.recognition import FORMATS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-fuzz = settings(derandomize=True, database=None, deadline=None, max_examples=300, suppress_health_check=[*HealthCheck])
+tolerance_scale = settings(
+    derandomize=True, database=None, deadline=None, max_examples=300, suppress_health_check=[*HealthCheck]
+)
 
 SAMPLES = [
     "1\n2 2 9\n6 9\n3 5\n4 0\n9 10\n",
@@ -106,7 +108,7 @@ def assert_survives_saving(instance, path):
     assert secgym.load(path) == instance
 
 
-@fuzz
+@tolerance_scale
 @given(
     content=damaged_texts() | st.binary(max_size=30),
     layout=st.none() | st.sampled_from([*FORMATS]),
@@ -122,7 +124,7 @@ def test_importing_anything(write, content, layout, problem):
         assert_survives_saving(instance, path.with_name("saved"))
 
 
-@fuzz
+@tolerance_scale
 @given(content=damaged_instances() | st.binary(max_size=30))
 def test_loading_anything(write, content):
     path = write(content)

@@ -15,11 +15,12 @@ import pytest
 import secgym
 from secgym import registry
 from secgym.envs import env_id
+from secgym.envs.generators import FixedGenerator
 from secgym.envs.policy import controls_for
-from secgym.envs.sources import Stock
-from secgym.learning.archive import read_archive, write_archive
-from secgym.learning.network import Layer
-from secgym.learning.policy import Policy
+from secgym.player import agent_player
+from secgym.policies.archive import read_archive, write_archive
+from secgym.policies.network import Layer
+from secgym.policies.policy import Policy, load_policy
 from secgym.scoring.runner import Runner
 from tests.support import ROOT, cli, cli_json, instances, packing, secretary
 
@@ -44,9 +45,9 @@ def by_numpy(layers, observation, mask):
 @pytest.mark.parametrize("problem", registry.problem_names())
 def test_compiled_it_earns_what_it_does_through_the_game(problem):
     cases = instances(problem, 6, 60)
-    controls, earned = controls_for(problem, Stock(cases)), []
+    controls, earned = controls_for(problem, FixedGenerator(cases)), []
     for seed, instance in enumerate(cases):
-        player = random_policy(controls, seed).player("random")
+        player = agent_player(random_policy(controls, seed), "random")
         compiled, plain = Runner(instance, player), Runner(instance, player, plain=True)
         assert compiled.compiled
         earned.append(plain.sample(seed, 3))
@@ -58,7 +59,7 @@ def test_compiled_it_earns_what_it_does_through_the_game(problem):
 def test_a_saved_policy_earns_what_its_network_does_in_the_environment(problem, tmp_path):
     env = gymnasium.make(env_id(problem)).unwrapped
     for seed in range(5):
-        policy = random_policy(env.lanes.controls, seed)
+        policy = random_policy(env.batch.controls, seed)
         policy.save(tmp_path / "policy.npz")
         (observation, info), ended = env.reset(seed=seed), False
         while not ended:
@@ -93,7 +94,7 @@ def test_the_commands_take_it(tmp_path):
 
 
 def test_a_run_folder_notices_a_retrained_policy(tmp_path):
-    controls, path = gymnasium.make("secgym/VectorPacking-v0").unwrapped.lanes.controls, tmp_path / "policy.npz"
+    controls, path = gymnasium.make("secgym/VectorPacking-v0").unwrapped.batch.controls, tmp_path / "policy.npz"
     random_policy(controls, 0).save(path)
     secgym.search("vector-packing", path, evaluations=5, out=tmp_path / "run")
     random_policy(controls, 1).save(path)
@@ -118,9 +119,11 @@ def test_a_larger_instance_or_another_problem_exits_2(instance, message, tmp_pat
 def test_a_larger_search_or_construction_is_refused():
     with pytest.raises(secgym.BadInput, match="plays n up to 8, and the search has n=30"):
         secgym.search("vector-packing", SAMPLE, settings={"n": 30}, evaluations=50)
-    controls = gymnasium.make("secgym/BudgetedAllocation-v0", n=5).unwrapped.lanes.controls
+    controls = gymnasium.make("secgym/BudgetedAllocation-v0", n=5).unwrapped.batch.controls
     with pytest.raises(secgym.BadInput, match="trained for n up to 5"):
-        secgym.construct("budgeted-allocation", "rising-densities", algorithm=random_policy(controls).player("small"))
+        secgym.construct(
+            "budgeted-allocation", "rising-densities", algorithm=agent_player(random_policy(controls), "small")
+        )
 
 
 def test_every_truncation_and_any_flipped_byte_is_refused_or_harmless(tmp_path):
@@ -220,7 +223,7 @@ def test_without_the_extra_the_message_gives_the_install_command(monkeypatch, tm
 
 def test_the_stored_policy_with_normalisation_and_no_masks_still_plays():
     path = SAMPLE.with_name("vector-packing-normalised-policy.npz")
-    layers = secgym.learning.policy.load_policy(SAMPLE, "vector-packing").layers
+    layers = load_policy(SAMPLE, "vector-packing").layers
 
     def act(observation):
         return by_numpy(layers, np.clip((observation - 0.25) / 0.5, -1, 1), np.ones(len(layers[-1].bias), bool))

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 
 import secgym
-from secgym.learning.ring import Ring
+from adversaries.ppo.collector import TrajectoryCollector
 from secgym.player import resolve
 from secgym.runs.arena import Arena
-from secgym.runs.folder import read_ledger
+from secgym.runs.folder import read_state
 from secgym.runs.island import Island
-from secgym.runs.target import Target
+from secgym.runs.task import SearchTask
 from tests.envs.rollouts import IDS
 from tests.support import ROOT, cli, cli_json, packing
 
@@ -24,7 +24,7 @@ from stable_baselines3.common.env_checker import check_env  # noqa: E402
 from stable_baselines3.common.env_util import make_vec_env  # noqa: E402
 from stable_baselines3.common.vec_env import SubprocVecEnv  # noqa: E402
 
-from secgym.learning import coach  # noqa: E402
+from secgym.learning import trainer  # noqa: E402
 from secgym.learning.sb3 import BatchedEnv  # noqa: E402
 
 BRIEF = {"n_steps": 16, "batch_size": 16, "n_epochs": 1, "seed": 0, "device": "cpu"}
@@ -122,7 +122,7 @@ def test_training_on_the_distribution_beats_greedy(tmp_path):
 
 
 def test_training_that_is_interrupted_ends_as_if_it_had_not_been(tmp_path, monkeypatch):
-    monkeypatch.setattr(coach, "ROUND_STEPS", 4096)
+    monkeypatch.setattr(trainer, "ROUND_STEPS", 4096)
     options, generator = {"against": "anneal", "steps": 8192, "seed": 3}, random.getstate()
 
     def interrupt(point):
@@ -166,11 +166,11 @@ def test_bad_training_input_exits_2(arguments, message, tmp_path, monkeypatch):
 
 def test_the_ppo_adversary_learns():
     """Its later episodes are much harder than uniform actions make, which a lucky find alone would not show."""
-    target = Target(resolve("vector-packing", "density-disposal"), {"n": 5})
+    target = SearchTask(resolve("vector-packing", "density-disposal"), {"n": 5})
     island, arena, rng = Island.found("ppo", 0, 0), Arena(target), Random(0)
     for _ in range(12 * 64 + 60):
         island.adversary.step(arena, rng)
-    ring, uniform = Ring(target), np.random.default_rng(0).uniform
+    ring, uniform = TrajectoryCollector(target), np.random.default_rng(0).uniform
     blind = [ring.play(lambda _: uniform(-1, 1, 2), key).ratio for key in range(60)]
     assert np.median([bout.ratio for bout in island.adversary._pupil.bouts]) < 0.7 * np.median(blind)
 
@@ -179,7 +179,7 @@ def test_the_ppo_adversary_resumes_exactly_across_an_update(tmp_path):
     def state(folder, *budgets):
         for evaluations in budgets:
             secgym.search("vector-packing", "greedy", adversary="ppo", evaluations=evaluations, out=tmp_path / folder)
-        return read_ledger(tmp_path / folder).islands
+        return read_state(tmp_path / folder).islands
 
     assert state("whole", 140) == state("broken", 30, 100, 140)
 

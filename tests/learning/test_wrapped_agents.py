@@ -10,9 +10,9 @@ from gymnasium import wrappers
 from gymnasium.spaces import Box
 
 import secgym
-from secgym.fingerprint import fingerprint
-from secgym.learning.archive import read_archive, write_archive
-from secgym.learning.passive import is_passive
+from secgym.inspection.fingerprint import fingerprint
+from secgym.learning.external.passive import is_passive
+from secgym.policies.archive import read_archive, write_archive
 from tests.support import packing
 
 sb3 = pytest.importorskip("stable_baselines3", reason="needs the extra rl")

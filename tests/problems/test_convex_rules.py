@@ -8,15 +8,15 @@ from pytest import approx
 
 import secgym
 from secgym.coins import Coins, new_state
+from secgym.model.game import GameDriver
 from secgym.problems.convex_secretary import PROBLEM, kernels
 from secgym.problems.convex_secretary.costs import PowerCost
-from secgym.problems.game import Referee
 from tests.convex_instances import FREE, MATROIDS, instance, profit, random_instance, with_oracle
 
 
 def referee_for(data):
     loaded = secgym.load(data).padded
-    return Referee(PROBLEM.game(loaded, Coins(new_state()))), loaded
+    return GameDriver(PROBLEM.game(loaded, Coins(new_state()))), loaded
 
 
 @pytest.mark.parametrize("matroid", MATROIDS)
@@ -24,10 +24,10 @@ def test_plain_and_compiled_rules_follow_the_definition(matroid):
     rng = Random(matroid)
     for _ in range(30):
         data = random_instance(rng, 8, matroid, rng.randint(1, 3))
-        referee, loaded = referee_for(data)
-        game, table, hand, held = referee.game, loaded.table, kernels.new_hand(loaded.table), []
+        driver, loaded = referee_for(data)
+        game, table, hand, held = driver.game, loaded.table, kernels.new_hand(loaded.table), []
         for index in rng.sample(range(8), 8):
-            referee.reveal(loaded.views[index])
+            driver.reveal(loaded.views[index])
             gain = profit(data, [*held, index]) - profit(data, held)
             assert game.gain(index) == kernels.gain(table, hand, index) == approx(gain)
             assert game.value([index]) == approx(profit(data, [index]))
@@ -54,10 +54,10 @@ def test_an_algorithm_may_accept_a_loss():
 
 
 def test_only_the_current_item_is_on_offer_and_only_arrived_ones_are_known():
-    referee, loaded = referee_for(with_oracle(instance([FREE], [(1, 1)] * 3)))
-    game = referee.game
-    referee.reveal(loaded.views[0])
-    referee.reveal(loaded.views[1])
+    driver, loaded = referee_for(with_oracle(instance([FREE], [(1, 1)] * 3)))
+    game = driver.game
+    driver.reveal(loaded.views[0])
+    driver.reveal(loaded.views[1])
     game.accept(1)
     for index in (0, 1):
         with pytest.raises(secgym.IllegalMove, match="only the current arrival"):
@@ -68,9 +68,9 @@ def test_only_the_current_item_is_on_offer_and_only_arrived_ones_are_known():
 
 
 def test_a_gain_that_is_zero_as_written_is_zero():
-    referee, loaded = referee_for(instance([{"type": "table", "marginals": [0.1, 0.2]}], [(0.3, 2)]))
-    referee.reveal(loaded.views[0])
-    assert referee.game.gain(0) == 0
+    driver, loaded = referee_for(instance([{"type": "table", "marginals": [0.1, 0.2]}], [(0.3, 2)]))
+    driver.reveal(loaded.views[0])
+    assert driver.game.gain(0) == 0
 
 
 def test_a_small_size_on_a_large_load_keeps_its_cost():

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 import secgym
-from secgym.solvers import packing as solver
+from secgym.base import set_optimum as solver
 from tests.support import packing, secretary
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 import secgym
-from secgym.solvers import packing
+from secgym.base import set_optimum
 from tests.support import instances
 
 PROBLEMS = ["submodular-secretary", "submodular-matching", "submodular-packing", "vector-packing"]
@@ -42,7 +42,7 @@ def brute_force(data):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_optimum_is_that_of_brute_force(problem, solver, monkeypatch):
     if solver == "HiGHS":
-        monkeypatch.setattr(packing, "_THOROUGH_NODES", -1000)
+        monkeypatch.setattr(set_optimum, "_THOROUGH_NODES", -1000)
     for instance in instances(problem, 7, 24):
         best = secgym.optimum(instance)
         assert best.value == pytest.approx(brute_force(instance.to_dict()), rel=1e-9)

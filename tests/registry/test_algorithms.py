@@ -5,7 +5,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from secgym.problems.problem import Optimum
+from secgym.model.optimum import Optimum
 from secgym.report.replay import play
 from secgym.scoring.evaluate import score
 from secgym.scoring.exact import exact_value

@@ -7,8 +7,8 @@ import pytest
 
 import secgym
 from secgym import registry
+from secgym.model.optimum import Optimum
 from secgym.player import resolve
-from secgym.problems.problem import Optimum
 from secgym.scoring.evaluate import score
 from tests.support import ALGORITHMS, can_run, choices, instances, players
 

@@ -12,11 +12,12 @@ import pytest
 
 import secgym
 from secgym import plugins, registry
+from secgym.base.choice_controls import controls_of
+from secgym.base.controls import ObservationAdapter
 from secgym.envs.adversary import AdversaryEnv, AdversaryVectorEnv
 from secgym.envs.policy import PolicyEnv, PolicyVectorEnv
 from secgym.learning.pool import Case
 from secgym.player import resolve
-from secgym.problems.controls import Pilot, controls_of
 from secgym.problems.submodular_secretary import PROBLEM as SECRETARY
 from secgym.problems.submodular_secretary.rules import SecretaryGame
 from secgym.report import terminal
@@ -248,12 +249,12 @@ def test_an_agent_s_return_is_its_score_as_an_algorithm(problem):
         actions = list(itertools.islice(actions_for(env, 0), instance.arrivals))
 
         class Agent:
-            def __init__(self, controls=env.lanes.controls, actions=tuple(actions)):
-                self.pilot, self.actions = Pilot(controls), actions
+            def __init__(self, controls=env.batch.controls, actions=tuple(actions)):
+                self.adapter, self.actions = ObservationAdapter(controls), actions
 
             def arrive(self, item, game):
-                self.pilot.look(game, item)
-                self.pilot.act(game, item, np.array(self.actions[game.round - 1], float).ravel())
+                self.adapter.look(game, item)
+                self.adapter.act(game, item, np.array(self.actions[game.round - 1], float).ravel())
 
         env.reset(seed=0)
         earned = total(finish(env, iter(actions)))

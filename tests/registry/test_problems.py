@@ -10,7 +10,7 @@ import secgym
 from secgym import registry
 from secgym.spaces.columns import Number
 from secgym.spaces.edits import cells, column_at, number_at
-from secgym.spaces.moves import mutate
+from secgym.spaces.mutation import mutate
 from secgym.spaces.neighbourhood import Neighbourhood
 from tests.support import CASES, ROOT, cli, instances, random_space
 

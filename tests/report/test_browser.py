@@ -1,7 +1,7 @@
 import pytest
 
 import secgym
-from secgym.report import survey, words
+from secgym.report import episode_stats, formatting
 from tests.report.browser import CHROMIUM, Browser
 from tests.report.cases import HOSTILE, Page
 
@@ -19,7 +19,7 @@ def chromium(tmp_path_factory):
 @pytest.fixture
 def visit(chromium, tmp_path, monkeypatch):
     """Opens a report. Afterwards the console must be silent, and nothing but the page may have been fetched."""
-    monkeypatch.setattr(survey, "_MOST_EPISODES", 50)
+    monkeypatch.setattr(episode_stats, "_MOST_EPISODES", 50)
 
     def open_report(sources, width=1200):
         chromium.open(Page(tmp_path, sources).path, width)
@@ -76,7 +76,7 @@ def test_tabs_switch_runs_and_keys_reach_only_the_replay_in_use(visit, dropping,
 
 def test_names_stay_text(visit, hostile):
     browser = visit(hostile)
-    assert words.printable(HOSTILE) in browser.texts("td")
-    assert words.printable(HOSTILE) in browser.texts(".story dd")[0]
-    assert browser.texts(".source") == [f"{hostile} · {words.printable(HOSTILE)}"]
+    assert formatting.printable(HOSTILE) in browser.texts("td")
+    assert formatting.printable(HOSTILE) in browser.texts(".story dd")[0]
+    assert browser.texts(".source") == [f"{hostile} · {formatting.printable(HOSTILE)}"]
     assert browser.texts("td *, dd *, .source *") == []

@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import secgym
-from secgym.report import exhibit, plots, survey, tables, words
+from secgym.report import checking, episode_stats, formatting, plots, tables
 from tests.report.cases import Page, certify, forge
 from tests.report.test_study import study_in
 from tests.support import secretary
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(the certificate claims|runs n
 
 @pytest.fixture(autouse=True)
 def few_episodes(monkeypatch):
-    monkeypatch.setattr(survey, "_MOST_EPISODES", 20)
+    monkeypatch.setattr(episode_stats, "_MOST_EPISODES", 20)
 
 
 def test_a_replay_solves_for_itself(dropping):
@@ -54,7 +54,7 @@ def test_nothing_is_proved_of_an_algorithm_that_is_not_loaded(own, tmp_path):
 def test_the_bound_is_the_algorithm_s_own_even_where_it_is_too_slow_to_play(hiring, tmp_path, monkeypatch):
     honest = secgym.evaluate(hiring, "dynkin")
     forge(hiring, **FORGED)
-    monkeypatch.setattr(exhibit, "_SLOWEST_EPISODE", 0)
+    monkeypatch.setattr(checking, "_SLOWEST_EPISODE", 0)
     text = Page(tmp_path, hiring).text
     assert [sign for sign in (*SIGNS, "exact") if sign in text] == []
     assert f"(not checked). The proved bound, {honest.bound:.4g}, applies." in text
@@ -63,8 +63,8 @@ def test_the_bound_is_the_algorithm_s_own_even_where_it_is_too_slow_to_play(hiri
 def test_a_sample_that_is_called_exact_is_shown_with_an_interval(tmp_path, monkeypatch):
     path = certify(tmp_path / "sampled.json", secretary(range(1, 31), k=2), "kleinberg", episodes=4000)
     forge(path, **FORGED, exact=True)
-    scorer = exhibit.score
-    monkeypatch.setattr(exhibit, "score", lambda *game, **options: scorer(*game, **options, effort=0.005))
+    scorer = checking.score
+    monkeypatch.setattr(checking, "score", lambda *game, **options: scorer(*game, **options, effort=0.005))
     text = Page(tmp_path, path).text
     assert [sign for sign in (*SIGNS, "exact") if sign in text] == []
     assert "of the optimum (95%: [" in text
@@ -82,10 +82,10 @@ def test_a_study_has_the_ratio_that_was_found(runs, tmp_path):
 
 def test_every_figure_from_a_sample_carries_its_interval(runs):
     sampled = {"exact": False, "episodes": 9, "seed": 0, "ratio": 0.5, "interval": (0.4, 0.6)}
-    (shown,) = exhibit.exhibits(runs["random"])
+    (shown,) = checking.checked_results(runs["random"])
     score = shown.score.model_copy(update=sampled | {"value": 5.0, "opt": 10.0, "upper_bound": 20.0})
-    lines = words.verdict(score)
+    lines = formatting.verdict(score)
     assert lines["value"] == "5 (95%: [4, 6]) against an optimum of 10"
     assert lines["caution"].endswith("as low as 0.2")
-    figure = plots.progress_figure([exhibit.Exhibit(shown.source, score, shown.best, None, True, "")])
+    figure = plots.progress_figure([checking.CheckedResult(shown.source, score, shown.best, None, True, "")])
     assert "0.5 (95%: [0.4, 0.6])" in figure.legends[0].get_texts()[0].get_text()

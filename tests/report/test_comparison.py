@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 import secgym
-from secgym.report import latex, tables, words
+from secgym.report import formatting, latex, tables
 from secgym.report.comparison import Comparison
 from tests.report.cases import certify, forge
 from tests.support import cli, cli_json, packing, secretary
@@ -89,8 +89,8 @@ def test_the_latex_table_compiles_whatever_the_names(dropping, unproved, tmp_pat
 
 
 def test_a_shortened_interval_still_holds_the_whole_one():
-    assert words.interval((0.123499, 0.123401)) == "[0.1234, 0.1235]"
-    assert words.interval((0.1, 0.3)) == "[0.1, 0.3]"
+    assert formatting.interval((0.123499, 0.123401)) == "[0.1234, 0.1235]"
+    assert formatting.interval((0.1, 0.3)) == "[0.1, 0.3]"
 
 
 def test_bad_input_is_named(dropping, hiring, tmp_path):

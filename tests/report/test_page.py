@@ -3,15 +3,15 @@ import json
 import pytest
 
 import secgym
-from secgym.report import exhibit, survey
-from secgym.report.storyboard import MOST_FRAMES
+from secgym.report import checking, episode_stats
+from secgym.report.frames import MOST_FRAMES
 from tests.report.cases import Page, certify, forge
 from tests.support import cli, cli_json, packing, secretary
 
 
 @pytest.fixture(autouse=True)
 def few_episodes(monkeypatch):
-    monkeypatch.setattr(survey, "_MOST_EPISODES", 100)
+    monkeypatch.setattr(episode_stats, "_MOST_EPISODES", 100)
 
 
 def test_the_verdict_comes_first(hiring, tmp_path):
@@ -90,9 +90,9 @@ def test_a_user_s_code_runs_only_when_it_is_passed(own, dropping, tmp_path):
 def test_a_sample_too_long_to_repeat_is_held_against_a_shorter_one(value, caveats, tmp_path, monkeypatch):
     path = certify(tmp_path / "long.json", secretary(range(1, 31), k=2), "kleinberg", episodes=4000)
     forge(path, episodes=10**12, **({"value": value, "ratio": 1 / 59, "interval": [0.01, 0.02]} if value else {}))
-    scorer = exhibit.score
-    monkeypatch.setattr(exhibit, "score", lambda *game, **options: scorer(*game, **options, effort=0.005))
-    (shown,) = exhibit.exhibits(path)
+    scorer = checking.score
+    monkeypatch.setattr(checking, "score", lambda *game, **options: scorer(*game, **options, effort=0.005))
+    (shown,) = checking.checked_results(path)
     assert shown.caveats == caveats and shown.score.episodes < 10**6
 
 

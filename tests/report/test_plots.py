@@ -5,9 +5,9 @@ import pytest
 
 import secgym
 from secgym.player import resolve
-from secgym.report import plots, survey
-from secgym.report.storyboard import Scale, storyboard
-from secgym.runs.folder import read_ledger
+from secgym.report import episode_stats, plots
+from secgym.report.frames import Scale, frames_of
+from secgym.runs.folder import read_state
 from tests.support import packing, secretary
 
 
@@ -32,7 +32,7 @@ def test_every_problem_s_replay_plots_what_it_holds(any_problem):
 
 
 def test_chances_agree_with_the_known_one():
-    seen = survey.survey(secretary([1, 2, 3, 4, 5]), resolve("submodular-secretary", "dynkin"))
+    seen = episode_stats.episode_stats(secretary([1, 2, 3, 4, 5]), resolve("submodular-secretary", "dynkin"))
     _, low, high = seen.chance(4)
     assert low < 5 / 12 < high < low + 0.05
 
@@ -41,7 +41,7 @@ def test_progress_has_each_adversary_s_history(runs):
     figure = plots.plot_progress(list(runs.values()))
     lines = {line.get_label().split()[0]: line for line in figure.axes[0].lines}
     for adversary, folder in runs.items():
-        assert list(lines[adversary].get_ydata()[:-1]) == [ratio for _, ratio in read_ledger(folder).history]
+        assert list(lines[adversary].get_ydata()[:-1]) == [ratio for _, ratio in read_state(folder).history]
 
 
 def test_progress_needs_a_run(dropping):
@@ -55,7 +55,7 @@ def test_plots_say_that_an_optimum_is_not_proved(runs, unproved):
 
 
 def test_names_are_not_mathematics(hostile, monkeypatch):
-    monkeypatch.setattr(survey, "_MOST_EPISODES", 20)
+    monkeypatch.setattr(episode_stats, "_MOST_EPISODES", 20)
     monkeypatch.chdir(hostile.parent)
     assert "$^$" in drawn_text(plots.plot_ratios(hostile.name))
     hostile.write_text(hostile.read_text().replace("</script>", ""))
@@ -70,7 +70,7 @@ def test_a_plot_runs_no_code_that_a_file_names(own):
 
 def test_folding_a_long_episode_loses_no_arrival_and_no_drop():
     replay = secgym.replay(packing([(1.1**index, [0.75]) for index in range(130)]), "best-subset")
-    frames = storyboard(replay)
+    frames = frames_of(replay)
     assert [step for frame in frames for step in frame.steps] == replay.steps
     assert len(frames) == 65
     kept = [frame.taken - sum(frame.drops.values()) for frame in frames]

@@ -3,7 +3,7 @@ import pytest
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 import secgym
-from secgym.runs.folder import read_ledger
+from secgym.runs.folder import read_state
 from tests.support import cli, cli_json
 
 
@@ -15,7 +15,7 @@ def test_a_run_exports_its_history_its_finds_and_its_certificate(runs, tmp_path)
     run, out = runs["anneal"], tmp_path / "study.log"
     cli_json("export", runs["random"], "--out", out)
     written = cli_json("export", run, "--out", out)
-    study, history = study_in(out), read_ledger(run).history
+    study, history = study_in(out), read_state(run).history
     *lows, find, last = study.trials
     assert written["trials"] == len(study.trials)
     assert study.user_attrs["adversary"] == "anneal"

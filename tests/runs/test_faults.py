@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 import secgym
-from secgym.runs.folder import Ledger, read_ledger, write_ledger
+from secgym.runs.folder import RunState, read_state, write_state
 from tests.support import cli, cli_json, secretary
 
 pytestmark = pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="finds child processes through /proc")
@@ -77,9 +77,9 @@ def user_algorithm(folder, trouble="pass"):
 def test_a_search_killed_in_every_way_ends_as_an_unbroken_one(launch, tmp_path):
     budget, out = ["--evaluations", "300000"], tmp_path / "broken"
     for death in (signal.SIGKILL, signal.SIGINT, signal.SIGTERM):
-        done = read_ledger(out).evaluations if (out / "run.json").exists() else 0
+        done = read_state(out).evaluations if (out / "run.json").exists() else 0
         process = launch(*SEARCH, *budget, "--out", out)
-        until(lambda done=done: (out / "worst.json").exists() and read_ledger(out).evaluations > done)
+        until(lambda done=done: (out / "worst.json").exists() and read_state(out).evaluations > done)
         process.send_signal(signal.SIGSTOP)
         workers = children(process)
         assert "another command is using it" in cli(*SEARCH, *budget, "--out", out).stderr
@@ -89,14 +89,14 @@ def test_a_search_killed_in_every_way_ends_as_an_unbroken_one(launch, tmp_path):
         until(lambda workers=workers: not any(map(alive, workers)))
         assert len(workers) == 2 and secgym.verify(out / "worst.json")
 
-    process, done = launch(*SEARCH, *budget, "--out", out), read_ledger(out).evaluations
-    until(lambda: read_ledger(out).evaluations > done)
+    process, done = launch(*SEARCH, *budget, "--out", out), read_state(out).evaluations
+    until(lambda: read_state(out).evaluations > done)
     os.kill(children(process)[0], signal.SIGKILL)
     assert "a worker died" in process.communicate()[1] and process.returncode == 0
 
     cli_json(*SEARCH, *budget, "--out", tmp_path / "whole")
     assert (out / "worst.json").read_text() == (tmp_path / "whole" / "worst.json").read_text()
-    assert read_ledger(out).islands == read_ledger(tmp_path / "whole").islands
+    assert read_state(out).islands == read_state(tmp_path / "whole").islands
 
 
 @pytest.mark.parametrize(
@@ -164,11 +164,11 @@ def test_resuming_a_strangers_folder_loads_nothing_that_it_names(tmp_path, monke
     (tmp_path / "planted.py").write_text("open('ran', 'w').close()")
     search = [*SEARCH[:-1], 1, "--out", "run", "--evaluations"]
     cli_json(*search, 5)
-    honest = dict(read_ledger("run"))
+    honest = dict(read_state("run"))
     for key in ("algorithm", "problem", "adversary"):
-        write_ledger(tmp_path / "run", Ledger(**honest | {"identity": honest["identity"] | {key: "planted:Mine"}}))
+        write_state(tmp_path / "run", RunState(**honest | {"identity": honest["identity"] | {key: "planted:Mine"}}))
         assert f"the {key} is 'planted:Mine' there" in cli(*search, 10).stderr
-    write_ledger(tmp_path / "run", Ledger(**honest | {"islands": [{"adversary": {"__class__": "planted:Mine"}}]}))
+    write_state(tmp_path / "run", RunState(**honest | {"islands": [{"adversary": {"__class__": "planted:Mine"}}]}))
     assert cli(*search, 10).exit_code == 2
     assert not (tmp_path / "ran").exists() and "planted" not in sys.modules
 

@@ -6,8 +6,8 @@ import secgym
 from secgym.player import resolve
 from secgym.runs.arena import Arena
 from secgym.runs.island import Island
-from secgym.runs.judge import WORST
-from secgym.runs.target import Target
+from secgym.runs.racing import WORST
+from secgym.runs.task import SearchTask
 from secgym.spaces.space import Draft
 from tests.support import ROOT, cli, cli_json
 
@@ -37,7 +37,7 @@ def test_a_sampled_winner_is_scored_again_on_a_seed_that_the_search_never_used(t
 
 
 def test_an_instance_that_hangs_on_rounding_or_is_empty_never_leads():
-    arena = Arena(Target(resolve("vector-packing", "greedy"), {}))
+    arena = Arena(SearchTask(resolve("vector-packing", "greedy"), {}))
     assert arena.score(Draft(((0.0, 0.5),))) == WORST
     assert arena.score(Draft(((1.0, 0.5), (9.0, 0.50000001)))) == WORST and arena.best is None
     assert arena.score(Draft(((1.0, 0.5), (9.0, 0.500001)))) == pytest.approx(1 / 9) == arena.best.ratio

@@ -19,8 +19,10 @@ def slow(monkeypatch):
     for clock in ("monotonic", "perf_counter"):
         monkeypatch.setattr(time, clock, tick)
     monkeypatch.setattr(time, "sleep", tick)
-    monkeypatch.setattr("secgym.references.References.is_users", lambda self, value: False)  # or `now` is its state
-    monkeypatch.setattr("secgym.randomness._UNSEEDABLE", set())
+    monkeypatch.setattr(
+        "secgym.inspection.references.References.is_users", lambda self, value: False
+    )  # or `now` is its state
+    monkeypatch.setattr("secgym.inspection.randomness._UNSEEDABLE", set())
 
     class Slow:
         def arrive(self, item, game):

@@ -7,7 +7,7 @@ import pytest
 import secgym
 from secgym.algorithm import Compiled
 from secgym.kernels import kernel
-from secgym.scoring.sampling import Tally
+from secgym.scoring.sampling import RunningStats
 from secgym.scoring.schedule import Schedule
 from tests.support import packing, secretary
 
@@ -87,7 +87,7 @@ def test_intervals_cover_the_exact_value():
 def test_the_interval_covers_value_that_no_episode_has_shown():
     rng, covered = np.random.default_rng(0), 0
     for _ in range(200):
-        tally = Tally()
+        tally = RunningStats()
         tally.add(np.where(rng.random(1000) < 1e-3, 1.0, 1e-9))
         covered += tally.interval(1.0)[0] <= 1e-3 <= tally.interval(1.0)[1]
     assert covered >= 190

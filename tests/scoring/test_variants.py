@@ -10,7 +10,7 @@ import pytest
 import secgym
 from algos.submodular_secretary.sample_and_resolve import SampleAndResolve
 from secgym import registry
-from secgym.problems.set_kernels import accept, earned, fits, new_hand
+from secgym.base.set_kernels import accept, earned, fits, new_hand
 from tests.support import ALGORITHMS, games, secretary
 
 SIX = secretary([1, 2, 3, 5, 8, 11], 2)

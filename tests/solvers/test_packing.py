@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import secgym
-from secgym.solvers import packing
+from secgym.base import set_optimum
 
 COUNT = 11
 OBJECTIVES = {
@@ -29,10 +29,10 @@ def by_brute_force(instance):
     return max(instance.objective.value([instance.views[index] for index in np.flatnonzero(row)]) for row in fitting)
 
 
-@pytest.mark.parametrize("nodes", [packing._THOROUGH_NODES, 0], ids=["enumeration", "HiGHS"])
+@pytest.mark.parametrize("nodes", [set_optimum._THOROUGH_NODES, 0], ids=["enumeration", "HiGHS"])
 @pytest.mark.parametrize("kind", OBJECTIVES)
 def test_it_agrees_with_brute_force(monkeypatch, kind, nodes):
-    monkeypatch.setattr(packing, "_THOROUGH_NODES", nodes)
+    monkeypatch.setattr(set_optimum, "_THOROUGH_NODES", nodes)
     for seed in range(5):
         instance = drawn(kind, seed)
         best = secgym.optimum(instance)
@@ -42,7 +42,7 @@ def test_it_agrees_with_brute_force(monkeypatch, kind, nodes):
 
 @pytest.mark.parametrize("kind", OBJECTIVES)
 def test_out_of_time_it_brackets_the_optimum(monkeypatch, kind):
-    monkeypatch.setattr(packing, "_THOROUGH_NODES", 0)
+    monkeypatch.setattr(set_optimum, "_THOROUGH_NODES", 0)
     for seed in range(5):
         instance = drawn(kind, seed)
         best = secgym.optimum(instance, seconds=1e-9)
@@ -52,7 +52,7 @@ def test_out_of_time_it_brackets_the_optimum(monkeypatch, kind):
 @pytest.mark.parametrize("dimensions", [1, 2], ids=["knapsack", "HiGHS"])
 @pytest.mark.parametrize(("excess", "optimum"), [(0, 21), (1e-10, 11)])
 def test_a_hair_too_much_does_not_fit(monkeypatch, dimensions, excess, optimum):
-    monkeypatch.setattr(packing, "_THOROUGH_NODES", 0)
+    monkeypatch.setattr(set_optimum, "_THOROUGH_NODES", 0)
     pairs = [(10, 0.5), (11, 0.5 + excess), *[(1, 0.9)] * 30]
     items = [{"value": value, "weight": dict.fromkeys(range(dimensions), weight)} for value, weight in pairs]
     best = secgym.optimum({"problem": "submodular-packing", "capacities": [1] * dimensions, "items": items})

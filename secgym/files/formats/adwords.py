@@ -4,10 +4,10 @@ import warnings
 
 from secgym import limits
 from secgym.errors import BadInput
-from secgym.files.contents import Market, listing
 from secgym.files.disk import read_text
-from secgym.files.formats.source import Source
+from secgym.files.formats.input_file import InputFile
 from secgym.files.formats.table import Header, Row, Table, find_header, read_table, unify
+from secgym.model.contents import BidTable, listing
 
 _COLUMNS = ("advertiser", "keyword", "bid", "budget")
 _SYNONYMS = {
@@ -22,7 +22,7 @@ _Amounts = dict[str, float]
 """By advertiser."""
 
 
-def bids_header(source: Source) -> Header | None:
+def bids_header(source: InputFile) -> Header | None:
     def known(headings: list[str]) -> int:
         found = {*_COLUMNS} & {*map(_meaning, headings)}
         return len(found) if found >= {*_COLUMNS[1:]} else 0
@@ -30,7 +30,7 @@ def bids_header(source: Source) -> Header | None:
     return find_header(source, known)
 
 
-def read_adwords(source: Source) -> list[Market]:
+def read_adwords(source: InputFile) -> list[BidTable]:
     if (header := bids_header(source)) is None:
         raise BadInput(f"no row is a header with {', '.join(_COLUMNS)}. Name them with --set columns=bid:HEADING,...")
     if source.settings.queries is None:
@@ -54,7 +54,7 @@ def read_adwords(source: Source) -> list[Market]:
     offers = {keyword: [bid.get(advertiser, 0.0) for advertiser in budgets] for keyword, bid in bids.items()}
     nothing = [0.0] * len(budgets)
     values = [offers.get(usual[query], nothing) for query in queries]
-    return [Market(queries, values, values, list(budgets.values()))]
+    return [BidTable(queries, values, values, list(budgets.values()))]
 
 
 def _meaning(title: str) -> str:

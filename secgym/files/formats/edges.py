@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from secgym import limits
 from secgym.errors import BadInput
-from secgym.files.contents import Goods
-from secgym.files.formats.source import Source
+from secgym.files.formats.input_file import InputFile
 from secgym.files.formats.stream import Line, lines_of
+from secgym.model.contents import ItemTable
 
 _NODE = re.compile(r"[0-9]{1,40}")
 _DECLARED = re.compile(r"^# *Nodes: *[0-9]+\s+Edges: *([0-9]{1,18})", re.MULTILINE | re.IGNORECASE)
@@ -46,7 +46,7 @@ class Signs(NamedTuple):
     nodes: int = 0
 
 
-def graph_signs(source: Source) -> Signs:
+def graph_signs(source: InputFile) -> Signs:
     try:
         edges = _edges(source)
     except BadInput:
@@ -67,7 +67,7 @@ def graph_signs(source: Source) -> Signs:
     return Signs(evidence, counts, len(nodes))
 
 
-def read_edges(source: Source) -> list[Goods]:
+def read_edges(source: InputFile) -> list[ItemTable]:
     edges = _edges(source)
     if source.settings.variant != "pairs" and _begins_with_counts(edges):
         warnings.warn(
@@ -89,17 +89,17 @@ def read_edges(source: Source) -> list[Goods]:
     for tail, head in edges:
         targets[tail].add(index[head])
     covers = [sorted(targets[node]) for node in nodes]
-    return [Goods([f"node {node}" for node in nodes], covers=covers, elements=len(nodes))]
+    return [ItemTable([f"node {node}" for node in nodes], covers=covers, elements=len(nodes))]
 
 
-def _edges(source: Source) -> list[tuple[int, int]]:
+def _edges(source: InputFile) -> list[tuple[int, int]]:
     edges = [_edge(line) for line in dropwhile(lambda line: line.title, lines_of(source.text))]
     if not edges:
         raise BadInput("there is no line of numbers")
     return edges
 
 
-def _is_backward(source: Source) -> bool:
+def _is_backward(source: InputFile) -> bool:
     if columns := source.settings.columns:
         if columns not in ({"from": 1, "to": 2}, {"to": 1, "from": 2}):
             raise BadInput("setting columns: for an edge list it is from,to or to,from")

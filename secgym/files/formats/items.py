@@ -8,11 +8,11 @@ from dataclasses import replace
 
 from secgym import limits
 from secgym.errors import BadInput, unknown
-from secgym.files.contents import Contents, Goods, Market, listing
 from secgym.files.formats.headings import HEADINGS, Meaning, meaning
-from secgym.files.formats.source import Source
+from secgym.files.formats.input_file import InputFile
 from secgym.files.formats.table import Header, Table, find_header, read_table, unify
 from secgym.files.formats.totals import without_totals
+from secgym.model.contents import BidTable, Contents, ItemTable, listing
 
 FORMULA = re.compile(r"'*\s*[=+\-@]")
 """The start of text that a spreadsheet would run. Export puts an apostrophe before it, and import takes that off."""
@@ -25,7 +25,7 @@ _Columns = dict[int | None, int]
 """Where the columns of one kind are, by the number in their headings."""
 
 
-def items_header(source: Source) -> Header | None:
+def items_header(source: InputFile) -> Header | None:
     def known(headings: list[str]) -> int:
         found = [each for each in map(meaning, headings) if each]
         enough = len(found) > 1 or any(each.kind in ("value", "covers") and len(each.word) > 1 for each in found)
@@ -34,7 +34,7 @@ def items_header(source: Source) -> Header | None:
     return find_header(source, known)
 
 
-def read_items(source: Source) -> list[Contents]:
+def read_items(source: InputFile) -> list[Contents]:
     for key in source.settings.columns or ():
         if meaning(key) is None:
             raise BadInput(f"setting columns: {unknown('meaning', key, HEADINGS)}")
@@ -64,8 +64,8 @@ def read_items(source: Source) -> list[Contents]:
     if len(values) > 1:
         if not list(values) == list(weights) == list(range(len(values))) or columns["covers"] or columns["part"]:
             raise BadInput(f"row {header.line}: several values need a cost for each, and neither covers nor part")
-        return [Market(names, matrix(values.values()), matrix(weights.values()), None)]
-    goods = Goods(names, [value for [value] in matrix(values.values())] if values else None)
+        return [BidTable(names, matrix(values.values()), matrix(weights.values()), None)]
+    goods = ItemTable(names, [value for [value] in matrix(values.values())] if values else None)
     if weights:
         sparse = [{key: x for key, x in zip(weights, row, strict=True) if x} for row in matrix(weights.values())]
         goods = replace(goods, weights=sparse, dimensions=max(weights) + 1)

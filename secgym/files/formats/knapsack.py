@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from secgym import limits
 from secgym.errors import BadInput
-from secgym.files.contents import Goods, numbered
 from secgym.files.formats.headings import meaning
-from secgym.files.formats.layouts import PAIRS, ROWS, TRIPLES, Layout, find_layout
-from secgym.files.formats.source import Source
+from secgym.files.formats.input_file import InputFile
+from secgym.files.formats.layouts import PAIRS, ROWS, TRIPLES, KnapsackLayout, find_layout
 from secgym.files.formats.stream import Line, Stream, lines_of
+from secgym.model.contents import ItemTable, numbered
 
 _LABELLED = re.compile(r"^\s?n[ \t]+[0-9]+\s+c[ \t]+[0-9]", re.MULTILINE)
 _ASIDE = re.compile(r"\([^()]*\)|\b(?:and|then)\b|\b(?:max|maximum|total)[ _]weight|_[ij]\b")
@@ -24,7 +24,7 @@ class _Headings(NamedTuple):
     shape: str | None = None
 
 
-def read_pairs(source: Source) -> list[Goods]:
+def read_pairs(source: InputFile) -> list[ItemTable]:
     """`n capacity`, then a value and a weight for each item; or whichever other layout the lines show."""
     if _LABELLED.search(source.text):
         return _read_labelled(list(lines_of(source.text)))
@@ -51,7 +51,7 @@ def read_pairs(source: Source) -> list[Goods]:
     return [_goods(names, *_values_and_weights(source, headings, layout, first, second, capacities), capacities)]
 
 
-def read_jooken(source: Source) -> list[Goods]:
+def read_jooken(source: InputFile) -> list[ItemTable]:
     """`n`, then an id, a value and a weight for each item, then the capacity."""
     stream = source.stream()
     count = stream.count("items", limits.ITEMS)
@@ -62,7 +62,7 @@ def read_jooken(source: Source) -> list[Goods]:
     return [_goods(names, *columns, capacities)]
 
 
-def _unshaped(source: Source, variant: str | None) -> Layout:
+def _unshaped(source: InputFile, variant: str | None) -> KnapsackLayout:
     """The published order of numbers, for a file whose line breaks show nothing. It must fit the count."""
     stream = source.stream()
     count = stream.count("items", limits.ITEMS)
@@ -75,7 +75,7 @@ def _unshaped(source: Source, variant: str | None) -> Layout:
             "item in turn. If all the values come together, --set variant=rows",
             stacklevel=2,
         )
-    return Layout(count, 1, 2, variant or PAIRS)
+    return KnapsackLayout(count, 1, 2, variant or PAIRS)
 
 
 def _headings(text: str) -> _Headings:
@@ -93,9 +93,9 @@ def _headings(text: str) -> _Headings:
 
 
 def _values_and_weights(
-    source: Source,
+    source: InputFile,
     headings: _Headings,
-    layout: Layout | None,
+    layout: KnapsackLayout | None,
     first: list[float],
     second: list[float],
     capacities: list[float] | None,
@@ -134,7 +134,7 @@ def _values_and_weights(
     return values, weights
 
 
-def _read_labelled(lines: list[Line]) -> list[Goods]:
+def _read_labelled(lines: list[Line]) -> list[ItemTable]:
     """Pisinger's own files. Each instance has a title, lines `n`, `c`, `z` and `time`, and rows `id,value,weight,x`."""
     starts = [place for place, line in enumerate(lines) if line.words[0] == "n"]
     if not starts or not all(line.title for line in lines[: starts[0]]):
@@ -163,6 +163,6 @@ def _numbered_rows(stream: Stream, count: int, columns: int) -> tuple[list[str],
     return [f"item {each}" for each in ids], [numbers[column::width] for column in range(1, width)]
 
 
-def _goods(names: list[str], values: list[float], weights: list[float], capacities: list[float] | None) -> Goods:
+def _goods(names: list[str], values: list[float], weights: list[float], capacities: list[float] | None) -> ItemTable:
     sparse = [{0: weight} if weight else {} for weight in weights]
-    return Goods(names, values, weights=sparse, dimensions=1, capacities=capacities)
+    return ItemTable(names, values, weights=sparse, dimensions=1, capacities=capacities)

@@ -11,7 +11,7 @@ PAIRS, ROWS, TRIPLES = "pairs", "rows", "triples"
 
 
 @dataclass(frozen=True)
-class Layout:
+class KnapsackLayout:
     """Places count the file's numbers from 0."""
 
     count: int
@@ -34,7 +34,7 @@ class Layout:
         return items + (self.capacity == items)
 
 
-def find_layout(stream: Stream, shape: str | None) -> Layout | None:
+def find_layout(stream: Stream, shape: str | None) -> KnapsackLayout | None:
     """The first layout that the counts and the line breaks both fit. `shape` is given if it is known."""
     for layout in _candidates(stream):
         stream.seek(layout.end)
@@ -47,26 +47,26 @@ def find_layout(stream: Stream, shape: str | None) -> Layout | None:
     return None
 
 
-def _candidates(stream: Stream) -> Iterator[Layout]:
+def _candidates(stream: Stream) -> Iterator[KnapsackLayout]:
     stream.rewind()
     total = stream.left
     first, second = (int(x) if x.is_integer() and 1 <= x <= limits.ITEMS else 0 for x in stream.peek(2))
     if first:
         for shape in (PAIRS, ROWS, TRIPLES):
-            yield Layout(first, 1, 2, shape)
+            yield KnapsackLayout(first, 1, 2, shape)
         for shape in (PAIRS, ROWS):
-            yield Layout(first, 1 + 2 * first, 1, shape)
-            yield Layout(first, None, 1, shape)
-        yield Layout(first, 1 + first, 1, ROWS, gap=1)
+            yield KnapsackLayout(first, 1 + 2 * first, 1, shape)
+            yield KnapsackLayout(first, None, 1, shape)
+        yield KnapsackLayout(first, 1 + first, 1, ROWS, gap=1)
     if second:
         for shape in (PAIRS, ROWS):
-            yield Layout(second, 0, 2, shape)
+            yield KnapsackLayout(second, 0, 2, shape)
     if total % 2 and 2 < total // 2 <= limits.ITEMS and stream.lines == 3:  # no count
-        yield Layout(total // 2, 0, 1, ROWS)
-        yield Layout(total // 2, total - 1, 0, ROWS)
+        yield KnapsackLayout(total // 2, 0, 1, ROWS)
+        yield KnapsackLayout(total // 2, total - 1, 0, ROWS)
 
 
-def _fits(stream: Stream, layout: Layout, known: bool) -> bool:
+def _fits(stream: Stream, layout: KnapsackLayout, known: bool) -> bool:
     count, start = layout.count, layout.start
     if layout.shape == TRIPLES:
         return stream.widths(start, start + 3 * count) == [3] * count

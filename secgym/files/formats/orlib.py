@@ -7,21 +7,21 @@ from typing import NamedTuple, TypeVar
 
 from secgym import limits
 from secgym.errors import BadInput
-from secgym.files.contents import Goods, Market, numbered
-from secgym.files.formats.source import Source
+from secgym.files.formats.input_file import InputFile
 from secgym.files.formats.stream import Line, Stream, lines_of
+from secgym.model.contents import BidTable, ItemTable, numbered
 
 T = TypeVar("T")
 _HEADING = re.compile(r"problem \S+\.dat", re.IGNORECASE)
 
 
 class _Knapsack(NamedTuple):
-    goods: Goods
+    goods: ItemTable
     optimum: float
     """As the file states it; 0 if unknown."""
 
 
-def read_mknap(source: Source) -> list[Goods]:
+def read_mknap(source: InputFile) -> list[ItemTable]:
     if _HEADING.search(source.text.expandtabs(1)):
         lines = list(lines_of(source.text, source.settings.decimal))
         if sections := list(_sections(lines)):
@@ -35,8 +35,8 @@ def read_mknap(source: Source) -> list[Goods]:
     return [knapsack.goods for knapsack in found]
 
 
-def read_gap(source: Source) -> list[Market]:
-    def solution(market: Market) -> tuple[int, int]:
+def read_gap(source: InputFile) -> list[BidTable]:
+    def solution(market: BidTable) -> tuple[int, int]:
         return len(market.names), len(market.values[0])  # an agent for each job
 
     return _with_or_without_count(
@@ -44,7 +44,7 @@ def read_gap(source: Source) -> list[Market]:
     )
 
 
-def read_scp(source: Source) -> list[Goods]:
+def read_scp(source: InputFile) -> list[ItemTable]:
     stream = source.stream()
     rows, columns = stream.count("rows", limits.ITEMS), stream.count("columns", limits.ITEMS)
     costs = stream.amounts(columns, "costs")
@@ -56,7 +56,7 @@ def read_scp(source: Source) -> list[Goods]:
     stream.finish(solution=columns)
     names = [f"column {index + 1}" for index in range(columns)]
     weights = [{0: cost} if cost else {} for cost in costs]
-    return [Goods(names, covers=covers, elements=rows, weights=weights, dimensions=1)]
+    return [ItemTable(names, covers=covers, elements=rows, weights=weights, dimensions=1)]
 
 
 def _mknap1(stream: Stream) -> _Knapsack:
@@ -73,10 +73,10 @@ def _mknap2(stream: Stream) -> _Knapsack:
     return _Knapsack(_goods(values, weights, capacities), *stream.amounts(1, "optimum"))
 
 
-def _gap(stream: Stream) -> Market:
+def _gap(stream: Stream) -> BidTable:
     agents, jobs = stream.count("agents", limits.DIMENSIONS), stream.count("jobs", limits.ITEMS)
     values, costs = _by_item(stream, jobs, agents, "values"), _by_item(stream, jobs, agents, "resources")
-    return Market(numbered("job", jobs), values, costs, stream.capacities(agents))
+    return BidTable(numbered("job", jobs), values, costs, stream.capacities(agents))
 
 
 def _by_item(stream: Stream, items: int, rows: int, what: str) -> list[list[float]]:
@@ -85,10 +85,10 @@ def _by_item(stream: Stream, items: int, rows: int, what: str) -> list[list[floa
     return [numbers[item::items] for item in range(items)]
 
 
-def _goods(values: list[float], columns: list[list[float]], capacities: list[float]) -> Goods:
+def _goods(values: list[float], columns: list[list[float]], capacities: list[float]) -> ItemTable:
     weights = [{row: amount for row, amount in enumerate(column) if amount} for column in columns]
     names = numbered("item", len(values))
-    return Goods(names, values, weights=weights, dimensions=len(capacities), capacities=capacities)
+    return ItemTable(names, values, weights=weights, dimensions=len(capacities), capacities=capacities)
 
 
 def _items(knapsack: _Knapsack) -> tuple[int, int]:
@@ -106,14 +106,14 @@ def _sections(lines: list[Line]) -> Iterator[list[Line]]:
         yield lines[start:stop]
 
 
-def _only_mknap2(stream: Stream) -> Goods:
+def _only_mknap2(stream: Stream) -> ItemTable:
     knapsack = _mknap2(stream)
     stream.finish(*_items(knapsack))
     return knapsack.goods
 
 
 def _with_or_without_count(
-    source: Source, counted: Callable[[Stream], list[T]], uncounted: Callable[[Stream], list[T]]
+    source: InputFile, counted: Callable[[Stream], list[T]], uncounted: Callable[[Stream], list[T]]
 ) -> list[T]:
     """Copies of these files often drop the leading number of instances."""
     first, second = map(source.stream().width, (0, 1))

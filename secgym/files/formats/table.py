@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from secgym import limits
 from secgym.errors import BadInput
-from secgym.files.contents import listing
 from secgym.files.formats.headings import heading, meaning
+from secgym.files.formats.input_file import InputFile
 from secgym.files.formats.numerals import is_number, read_numerals, split_unit
-from secgym.files.formats.source import Source
+from secgym.model.contents import listing
 from secgym.validation import LARGEST_NUMBER
 
 _TITLE_LINES = 100
@@ -46,7 +46,7 @@ def unify(labels: Iterable[str]) -> dict[str, str]:
     return unified
 
 
-def find_header(source: Source, known: Callable[[list[str]], int]) -> Header | None:
+def find_header(source: InputFile, known: Callable[[list[str]], int]) -> Header | None:
     """The first line with `known` headings, unless it is a title that happens to be one of them."""
     separators = ";\t|, " if source.settings.decimal == "," else ",;\t| "
     lines, columns = source.text.split("\n", _TITLE_LINES)[:_TITLE_LINES], source.settings.columns or {}
@@ -159,7 +159,7 @@ class Table:
         return values
 
 
-def read_table(source: Source, header: Header) -> Table:
+def read_table(source: InputFile, header: Header) -> Table:
     lines = io.StringIO(source.text)
     for number, line in enumerate(islice(lines, header.line - 1), 1):
         if any(is_number(cell.strip()) for cell in _split(line, header.separator)):

@@ -2,7 +2,7 @@
 Problems".
 """
 
-from secgym.problems.problem import Problem
+from secgym.base.problem import Problem
 
 from .instance import BudgetedInstance
 from .optimum import polish, quick_optimum, solve, witness_moves

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secgym.arrays import Floats, Ints
 from secgym.errors import IllegalMove
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Floats, Ints
 
 TOL = 1e-9
 """How far rounding may carry a fraction or a budget past its limit."""
 LINEAR, QUADRATIC, COVERAGE = range(3)
 
 
-class Market(NamedTuple):
+class AllocationArrays(NamedTuple):
     """Matrices are by item and agent. Cell c = item * agents + agent has the entries `start[c]` to `start[c + 1]`.
 
     Its slope is `constant` plus each entry's `weight` times slot `key` of a memory, which holds earlier fractions
@@ -35,12 +35,12 @@ class Market(NamedTuple):
 
 
 @kernel
-def new_memory(market: Market) -> Floats:
+def new_memory(market: AllocationArrays) -> Floats:
     return np.zeros(0 if market.kind == LINEAR else market.slots) + (market.kind == COVERAGE)
 
 
 @lean_kernel
-def slope(market: Market, memory: Floats, item: int, agent: int) -> float:
+def slope(market: AllocationArrays, memory: Floats, item: int, agent: int) -> float:
     """The agent's gain from the item before any of it is allocated."""
     total, cell = 0.0, item * market.cost.shape[1] + agent
     if market.kind != LINEAR:
@@ -50,7 +50,9 @@ def slope(market: Market, memory: Floats, item: int, agent: int) -> float:
 
 
 @lean_kernel
-def settle(market: Market, memory: Floats, spent: Floats, budget: float, item: int, fractions: Floats) -> float:
+def settle(
+    market: AllocationArrays, memory: Floats, spent: Floats, budget: float, item: int, fractions: Floats
+) -> float:
     """Give each agent its fraction of an item, for good, and return the value gained."""
     gained, given, tolerance = 0.0, 0.0, TOL * market.fuzz
     for agent, x in enumerate(fractions):
@@ -72,7 +74,7 @@ def settle(market: Market, memory: Floats, spent: Floats, budget: float, item: i
 
 
 @kernel
-def value_and_gradient(market: Market, x: Floats) -> tuple[float, Floats]:
+def value_and_gradient(market: AllocationArrays, x: Floats) -> tuple[float, Floats]:
     """The objective at a whole allocation, feasible or not, and its gradient."""
     items, agents = x.shape
     memory, gradient, before, value = new_memory(market), np.zeros(x.shape), np.zeros(len(market.key)), 0.0
@@ -99,3 +101,6 @@ def value_and_gradient(market: Market, x: Floats) -> tuple[float, Floats]:
                 gradient[item, agent] += market.weight[entry] * before[entry] * after[market.key[entry]]
                 after[market.key[entry]] *= 1 - market.chance[entry] * x[item, agent]
     return value, gradient
+
+
+Market = AllocationArrays  # its released name

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from secgym.arrays import Floats, Ints, Mask, Observation
+from secgym.base.controls import Controls, Rules, signed
+from secgym.base.item_coding import ItemCoding
 from secgym.kernels import lean_kernel
+from secgym.model.game import GameDriver
 from secgym.objectives.continuous import Offer
-from secgym.objectives.worths import Floats, Ints
-from secgym.problems.controls import Controls, Mask, Observation, Rules, signed
-from secgym.problems.game import Referee
-from secgym.problems.item_coding import ItemCoding
 from secgym.spaces.columns import Number
 from secgym.spaces.space import Row
 from secgym.spaces.table import TableSpace
 
-from .compiled import COVERAGE, LINEAR, Market, settle, slope
+from .compiled import COVERAGE, LINEAR, AllocationArrays, settle, slope
 from .instance import BudgetedInstance
 from .rules import BudgetedGame
 
@@ -38,16 +38,16 @@ class BudgetedCoding(ItemCoding):
     def is_free(self, column: Number) -> bool:
         return False
 
-    def row(self, action: Sequence[float], referee: Referee[Any] | None) -> Row:
-        cells, width = super().row(action, referee), self.levers // self._agents
-        if referee is None:
+    def row(self, action: Sequence[float], driver: GameDriver[Any] | None) -> Row:
+        cells, width = super().row(action, driver), self.levers // self._agents
+        if driver is None:
             return cells
-        ranking = sorted(range(self._agents), key=referee.game.spent, reverse=True)
+        ranking = sorted(range(self._agents), key=driver.game.spent, reverse=True)
         places = sorted(range(self._agents), key=ranking.__getitem__)
         return tuple(cell for place in places for cell in cells[place * width : (place + 1) * width])
 
-    def watch(self, referee: Referee[Any]) -> Sequence[float]:
-        return sorted((spent / referee.game.budget for spent in referee.gauges.values()), reverse=True)
+    def watch(self, driver: GameDriver[Any]) -> Sequence[float]:
+        return sorted((spent / driver.game.budget for spent in driver.gauges.values()), reverse=True)
 
 
 class BudgetedControls(Controls):
@@ -117,7 +117,13 @@ def _fill_up(row: Floats, action: Floats, simplex: bool, fractions: Floats) -> N
 
 @lean_kernel
 def _sense(
-    data: tuple[Market, Floats], used: Ints, levels: Floats, item: int, arrivals: int, held: float, row: Floats
+    data: tuple[AllocationArrays, Floats],
+    used: Ints,
+    levels: Floats,
+    item: int,
+    arrivals: int,
+    held: float,
+    row: Floats,
 ) -> None:
     """`levels` holds the agents' spending, then room for their fractions, then the objective's memory."""
     market, bounds = data
@@ -134,7 +140,13 @@ def _sense(
 
 @lean_kernel
 def _enact(
-    data: tuple[Market, Floats], used: Ints, levels: Floats, item: int, held: float, log: Floats, action: Floats
+    data: tuple[AllocationArrays, Floats],
+    used: Ints,
+    levels: Floats,
+    item: int,
+    held: float,
+    log: Floats,
+    action: Floats,
 ) -> float:
     market, agents = data[0], len(data[1])
     fractions = levels[agents : 2 * agents]

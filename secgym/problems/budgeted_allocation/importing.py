@@ -3,11 +3,11 @@ from typing import Any
 import numpy as np
 
 from secgym.errors import BadInput
-from secgym.files.contents import Capacity, Goods, Market, capacities_of, warn_if_heavy
+from secgym.model.contents import BidTable, Capacity, ItemTable, capacities_of, warn_if_heavy
 
 
 def from_market(
-    market: Market,
+    market: BidTable,
     capacity: Capacity = None,
     low: float | None = None,
     high: float | None = None,
@@ -35,7 +35,7 @@ def from_market(
 
 
 def from_goods(
-    goods: Goods,
+    goods: ItemTable,
     capacity: Capacity = None,
     low: float | None = None,
     high: float | None = None,
@@ -47,5 +47,5 @@ def from_goods(
         raise BadInput(f"an item draws on one budget at a time, and these have {goods.dimensions} weights to one value")
     goods.ignore("covers", "parts")
     costs = [[weight.get(0, 0.0)] for weight in weights]
-    market = Market(goods.names, [[value] for value in values], costs, goods.capacities)
+    market = BidTable(goods.names, [[value] for value in values], costs, goods.capacities)
     return from_market(market, capacity, low, high, density_bounds)

@@ -6,13 +6,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from secgym import limits
+from secgym.arrays import Floats
 from secgym.errors import BadInput
+from secgym.model.instance import ITEM_LIMIT, Instance
 from secgym.objectives.continuous import Additive, AnyContinuous, Bid, Offer, ProbabilisticCoverage, covered
-from secgym.objectives.worths import Floats
-from secgym.problems.instance import ITEM_LIMIT, Instance
 from secgym.validation import LARGEST_NUMBER, Amount, Whole
 
-from .compiled import Market
+from .compiled import AllocationArrays
 
 Agents = Annotated[Whole, Field(ge=1, le=limits.DIMENSIONS)]
 Density = Annotated[Amount, Field(ge=1 / LARGEST_NUMBER)]
@@ -105,7 +105,7 @@ class BudgetedInstance(Instance):
         return np.array(rows, np.float64).reshape(len(self.items), self.agents)
 
     @cached_property
-    def market(self) -> Market:
+    def market(self) -> AllocationArrays:
         """The instance for kernels."""
         start, key, weight, chance = [0], [], [], []
         constant, curvature, slots = self.values, np.zeros(self.costs.shape), self.costs.size
@@ -128,6 +128,14 @@ class BudgetedInstance(Instance):
                     start.append(len(key))
         arrays = np.array(start, np.int64), np.array(key, np.int64), np.array(weight, float), np.array(chance, float)
         kind = ("linear", "quadratic", "coverage").index(self.objective.type)
-        return Market(
-            constant, curvature, self.costs, self.limits, *arrays, kind, slots, self.choice == "simplex", self.fuzz
+        return AllocationArrays(
+            constant,
+            curvature,
+            self.costs,
+            self.limits,
+            *arrays,
+            kind,
+            slots,
+            self.choice == "simplex",
+            self.tolerance_scale,
         )

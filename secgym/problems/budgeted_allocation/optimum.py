@@ -4,10 +4,10 @@ import time
 
 import numpy as np
 
+from secgym.arrays import Floats
 from secgym.errors import BadInput
-from secgym.objectives.worths import Floats
-from secgym.problems.game import Move
-from secgym.problems.problem import Witness
+from secgym.model.game import Move
+from secgym.model.optimum import Witness
 
 from .compiled import value_and_gradient
 from .instance import BudgetedInstance

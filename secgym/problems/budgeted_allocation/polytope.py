@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from secgym.arrays import Floats
 from secgym.kernels import kernel
-from secgym.objectives.worths import Floats
 from secgym.solvers.program import Program
 from secgym.solvers.simplex import LARGEST_TABLEAU, maximise
 

@@ -1,8 +1,8 @@
 import operator
 
 from secgym.coins import Coins
+from secgym.model.game import Game, Move
 from secgym.objectives.continuous import Memory, Offer
-from secgym.problems.game import Game, Move
 
 from .compiled import TOL
 from .instance import BudgetedInstance

@@ -10,8 +10,8 @@ from secgym.spaces.table import TableSpace
 from secgym.spaces.values import ItemCount
 from secgym.validation import Record, Whole, validated
 
+from .buffer import mould
 from .instance import BudgetedInstance
-from .mould import mould
 
 Positive = Annotated[float, Field(ge=1e-12, le=1e12)]
 _ELEMENTS = 4

@@ -1,6 +1,6 @@
 """Barman, Umboh, Chawla and Malec, "Secretary Problems with Convex Costs"."""
 
-from secgym.problems.problem import Problem
+from secgym.base.problem import Problem
 
 from .instance import ConvexInstance
 from .optimum import best_set, quick_profit

@@ -3,9 +3,8 @@ from random import Random
 
 import numpy as np
 
-from secgym.kernels import lean_kernel
-from secgym.objectives.worths import Floats, Ints
-from secgym.problems.choice_controls import (
+from secgym.arrays import Floats, Ints, Mask
+from secgym.base.choice_controls import (
     ALONE,
     ARRIVALS,
     FITS,
@@ -18,20 +17,21 @@ from secgym.problems.choice_controls import (
     SIZE,
     ChoiceControls,
 )
-from secgym.problems.controls import Mask, Rules
-from secgym.problems.item_coding import VALUE_SPAN, ItemCoding
+from secgym.base.controls import Rules
+from secgym.base.item_coding import VALUE_SPAN, ItemCoding
+from secgym.kernels import lean_kernel
 from secgym.spaces.columns import Column, Number, rounded
 from secgym.spaces.table import TableSpace
 
 from .instance import ConvexInstance
 from .items import ConvexItem
-from .kernels import Hand, Table, gain, occupy
+from .kernels import ConvexArrays, Hand, gain, occupy
 from .rules import ConvexGame
 from .space import GROSS, NET
 
 _LARGEST_SIZE, _TYPICAL_SIZE = 16.0, 4
 _NOTHING_HELD = np.zeros(0, np.bool_)
-_Data = tuple[Table, Floats, Mask]
+_Data = tuple[ConvexArrays, Floats, Mask]
 
 
 class ConvexCoding(ItemCoding):

@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from secgym import limits
+from secgym.arrays import Floats
 from secgym.errors import BadInput
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Floats
 from secgym.validation import Amount, Record, Whole
 
 STEEPEST = 12  # no cost then overflows

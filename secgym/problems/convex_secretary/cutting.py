@@ -14,11 +14,11 @@ import numpy as np
 from secgym.solvers.program import Program
 
 from .costs import CapacityCost, Cost
-from .independence import Quotas
+from .independence import LaminarState
 from .instance import ConvexInstance
 from .items import ConvexItem
 from .matroids import basis, empty_set
-from .rules import Basket
+from .rules import FeasibleSet
 
 _FIRST_CHORDS = 16
 _CLOSE_ENOUGH, _SOLVER_ERROR = 1e-8, 1e-7
@@ -31,7 +31,7 @@ def improve_by_cuts(
 ) -> tuple[list[int], float]:
     """A set of `useful` items at least as good as `start`, and an upper bound on the optimum."""
     useful = sorted(useful, key=lambda item: -instance.alone[item.index])
-    starts = Basket.of(instance, [instance.views[index] for index in start]), Basket.of(instance, useful)
+    starts = FeasibleSet.of(instance, [instance.views[index] for index in start]), FeasibleSet.of(instance, useful)
     best = max(starts, key=lambda basket: basket.profit)
     relaxation = _Relaxation(instance, useful)
     relaxation.tighten(list(best.items))
@@ -43,7 +43,7 @@ def improve_by_cuts(
         if solution.x is None:
             break
         proposed = [item for item, share in zip(useful, solution.x, strict=False) if share > 0.5]
-        best = max(best, Basket.of(instance, proposed), key=lambda basket: basket.profit)
+        best = max(best, FeasibleSet.of(instance, proposed), key=lambda basket: basket.profit)
         if not relaxation.tighten(proposed, deadline):
             break
     return sorted(item.index for item in best.items), upper_bound
@@ -63,7 +63,7 @@ class _Relaxation:
             self._row([item.size[dimension] for item in items], reach, dimension, 0.0)
             for unit in np.geomspace(1, max(1, reach), _FIRST_CHORDS):
                 self._chord(dimension, round(unit))
-        if isinstance(quotas := empty_set(instance.matroid), Quotas):
+        if isinstance(quotas := empty_set(instance.matroid), LaminarState):
             members = defaultdict(list)
             for item in items:
                 for part in quotas.sets_of(item):

@@ -4,7 +4,7 @@ from typing import Any
 
 from secgym import limits
 from secgym.errors import BadInput
-from secgym.files.contents import Capacity, Goods
+from secgym.model.contents import Capacity, ItemTable
 
 from .instance import MOST_DIMENSIONS
 
@@ -13,7 +13,7 @@ _UNSET = object()  # as None is a matroid too: the free one
 
 
 def from_goods(
-    goods: Goods,
+    goods: ItemTable,
     capacity: Capacity = None,
     costs: list[dict[str, Any]] | None = None,
     k: int | None = None,
@@ -46,14 +46,14 @@ def _sizes(weight: dict[int, float], dimensions: int, name: str) -> list[int]:
     return [int(weight.get(dimension, 0)) for dimension in range(dimensions)]
 
 
-def _costs(goods: Goods, capacity: Capacity) -> list[dict[str, Any]]:
+def _costs(goods: ItemTable, capacity: Capacity) -> list[dict[str, Any]]:
     if goods.capacities is None and capacity is None:
         warnings.warn("a size s costs s^2, as neither --set capacity nor --set costs says otherwise", stacklevel=2)
         return [_SQUARE] * goods.dimensions
     return [{"type": "capacity", "capacity": int(each)} for each in goods.limits(capacity)]
 
 
-def _matroid(goods: Goods, k: int | None) -> dict[str, Any] | None:
+def _matroid(goods: ItemTable, k: int | None) -> dict[str, Any] | None:
     if goods.parts is not None:
         if k is None and len({*goods.parts}) < len(goods.parts):
             warnings.warn("one item may be taken from each part, as --set k does not say otherwise", stacklevel=2)

@@ -29,7 +29,7 @@ class Independent:
         return {}
 
 
-class Quotas(Independent):
+class LaminarState(Independent):
     """Nested sets with a capacity each. An item that names no part lies in the set `default`."""
 
     def __init__(
@@ -57,7 +57,7 @@ class Quotas(Independent):
         return {f"part {part}": count / self.capacities[part] for part, count in sorted(self._counts.items())}
 
 
-class Forest(Independent):
+class ForestState(Independent):
     def __init__(self) -> None:
         self._above: dict[int, int] = {}
 
@@ -76,7 +76,7 @@ class Forest(Independent):
         return vertex
 
 
-class Asked(Independent):
+class OracleState(Independent):
     """It puts each question to a user's function, from which it hides the padding."""
 
     def __init__(self, function: Callable[[frozenset[int]], bool]) -> None:

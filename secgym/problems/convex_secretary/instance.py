@@ -6,14 +6,14 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from secgym.arrays import Floats
+from secgym.base.set_instance import TIE
 from secgym.errors import BadInput
-from secgym.objectives.worths import Floats
-from secgym.problems.instance import ITEM_LIMIT, Horizon, Instance
-from secgym.problems.set_instance import TIE
+from secgym.model.instance import ITEM_LIMIT, Horizon, Instance
 
 from .costs import AnyCost, tabulate_costs
 from .items import LARGEST_SIZE, ConvexItem, Sized, is_blank
-from .kernels import Table, own_profits, tabulate_matroid
+from .kernels import ConvexArrays, own_profits, tabulate_matroid
 from .matroids import AnyMatroid, IndependenceOracle, basis
 
 MOST_DIMENSIONS = 1000
@@ -52,7 +52,7 @@ class ConvexInstance(Instance):
 
     @property
     def tie(self) -> float:
-        return TIE * self.fuzz
+        return TIE * self.tolerance_scale
 
     @property
     def compilable(self) -> bool:
@@ -80,13 +80,13 @@ class ConvexInstance(Instance):
         return len(basis(self.matroid, [item for item in self.views if not is_blank(item)]))
 
     @cached_property
-    def table(self) -> Table:
+    def table(self) -> ConvexArrays:
         """An independence oracle is left out of it."""
         count, dimensions = len(self.items), self.dimensions
         values = np.array([item.value for item in self.items], np.float64)
         sizes = np.fromiter(chain.from_iterable([item.size for item in self.items]), np.int64, count * dimensions)
         layout = tabulate_matroid(self.matroid, self.items)
-        return Table(values, sizes.reshape(count, dimensions), tabulate_costs(self.costs), layout, self.tie)
+        return ConvexArrays(values, sizes.reshape(count, dimensions), tabulate_costs(self.costs), layout, self.tie)
 
     @cached_property
     def alone(self) -> Floats:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from secgym.arrays import Floats, Ints
 from secgym.errors import IllegalMove
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Floats, Ints
 
 from .costs import Curves, net, rise
 from .items import Sized
@@ -17,7 +17,7 @@ from .matroids import Graphic, Laminar, Matroid, Partition, Uniform
 LIMIT, PARENT = range(2)
 
 
-class Layout(NamedTuple):
+class MatroidArrays(NamedTuple):
     """A matroid as arrays: a graph, or else nested sets, of which uniform and partition matroids are special cases."""
 
     graphic: bool
@@ -27,13 +27,13 @@ class Layout(NamedTuple):
     """A row for each set or vertex, with its LIMIT and its PARENT or -1."""
 
 
-class Table(NamedTuple):
+class ConvexArrays(NamedTuple):
     """`instance.table`: an instance as arrays. `sizes` has a row for each item."""
 
     values: Floats
     sizes: Ints
     curves: Curves
-    layout: Layout
+    layout: MatroidArrays
     tie: float
 
 
@@ -48,7 +48,7 @@ class Hand(NamedTuple):
     """One entry."""
 
 
-def tabulate_matroid(matroid: Matroid | None, items: Sequence[Sized]) -> Layout:
+def tabulate_matroid(matroid: Matroid | None, items: Sequence[Sized]) -> MatroidArrays:
     places = np.full((len(items), 2), -1)
     nodes: list[tuple[int, int]] = []
     match matroid:
@@ -64,7 +64,7 @@ def tabulate_matroid(matroid: Matroid | None, items: Sequence[Sized]) -> Layout:
             places.T[0] = [number[min(item.ends)] if item.ends else -1 for item in items]
             places.T[1] = [number[max(item.ends)] if item.ends else -1 for item in items]
             nodes = [(1, -1)] * len(touched)
-    return Layout(isinstance(matroid, Graphic), places, np.array(nodes, np.int64).reshape(-1, 2))
+    return MatroidArrays(isinstance(matroid, Graphic), places, np.array(nodes, np.int64).reshape(-1, 2))
 
 
 @lean_kernel
@@ -75,7 +75,7 @@ def _root(used: Ints, vertex: int) -> int:
 
 
 @lean_kernel
-def admits(layout: Layout, used: Ints, item: int) -> bool:
+def admits(layout: MatroidArrays, used: Ints, item: int) -> bool:
     node = layout.places[item, 0]
     if layout.graphic and node >= 0:
         return _root(used, node) != _root(used, layout.places[item, 1])
@@ -85,7 +85,7 @@ def admits(layout: Layout, used: Ints, item: int) -> bool:
 
 
 @lean_kernel
-def occupy(layout: Layout, used: Ints, item: int) -> int:
+def occupy(layout: MatroidArrays, used: Ints, item: int) -> int:
     """Add an item that the matroid admits. `vacate` undoes the latest addition, given the node returned here."""
     first = node = layout.places[item, 0]
     if layout.graphic and node >= 0:
@@ -101,21 +101,21 @@ def occupy(layout: Layout, used: Ints, item: int) -> int:
 
 
 @lean_kernel
-def vacate(layout: Layout, used: Ints, node: int) -> None:
+def vacate(layout: MatroidArrays, used: Ints, node: int) -> None:
     while node >= 0:
         used[node] = 0 if layout.graphic else used[node] - 1
         node = layout.nodes[node, PARENT]
 
 
 @kernel
-def new_hand(table: Table) -> Hand:
+def new_hand(table: ConvexArrays) -> Hand:
     count, dimensions = table.sizes.shape
     used = np.zeros(len(table.layout.nodes), np.int64)
     return Hand(np.zeros(count, np.bool_), np.zeros(dimensions, np.int64), used, np.zeros(1))
 
 
 @lean_kernel
-def gain(table: Table, hand: Hand, item: int) -> float:
+def gain(table: ConvexArrays, hand: Hand, item: int) -> float:
     """What an item that is not held would add to the profit; -inf if it does not fit."""
     cost = 0.0 if admits(table.layout, hand.used, item) else np.inf
     for dimension in range(len(hand.loads)):
@@ -124,12 +124,12 @@ def gain(table: Table, hand: Hand, item: int) -> float:
 
 
 @lean_kernel
-def fits(table: Table, hand: Hand, item: int) -> bool:
+def fits(table: ConvexArrays, hand: Hand, item: int) -> bool:
     return gain(table, hand, item) > -np.inf
 
 
 @lean_kernel
-def accept(table: Table, hand: Hand, item: int) -> None:
+def accept(table: ConvexArrays, hand: Hand, item: int) -> None:
     gained = gain(table, hand, item)
     if hand.held[item] or gained == -np.inf:
         raise IllegalMove("a compiled algorithm accepted an item that does not fit")
@@ -141,13 +141,18 @@ def accept(table: Table, hand: Hand, item: int) -> None:
 
 
 @lean_kernel
-def earned(table: Table, hand: Hand) -> float:
+def earned(table: ConvexArrays, hand: Hand) -> float:
     return float(hand.profit[0])
 
 
 @kernel
-def own_profits(table: Table) -> Floats:
+def own_profits(table: ConvexArrays) -> Floats:
     hand, profits = new_hand(table), np.zeros(len(table.values))
     for item in range(len(profits)):
         profits[item] = gain(table, hand, item)
     return profits
+
+
+# Their released names.
+Table = ConvexArrays
+Layout = MatroidArrays

@@ -10,7 +10,7 @@ from secgym import limits
 from secgym.errors import BadInput
 from secgym.validation import Index, Record, Whole
 
-from .independence import Asked, Forest, Independent, Quotas
+from .independence import ForestState, Independent, LaminarState, OracleState
 from .items import ConvexItem, Sized, is_blank
 
 Count = Annotated[Whole, Field(ge=0)]
@@ -34,8 +34,8 @@ class Uniform(Matroid):
     type: Literal["uniform"] = "uniform"
     rank: Count
 
-    def empty(self) -> Quotas:
-        return Quotas((self.rank,), default=0)
+    def empty(self) -> LaminarState:
+        return LaminarState((self.rank,), default=0)
 
 
 class _Parts(Matroid):
@@ -54,8 +54,8 @@ class _Parts(Matroid):
 class Partition(_Parts):
     type: Literal["partition"] = "partition"
 
-    def empty(self) -> Quotas:
-        return Quotas(self.capacities)
+    def empty(self) -> LaminarState:
+        return LaminarState(self.capacities)
 
 
 class Laminar(_Parts):
@@ -73,8 +73,8 @@ class Laminar(_Parts):
                 raise BadInput(f"parents[{part}] is {parent}, but a set's parent must be listed before it")
         return self
 
-    def empty(self) -> Quotas:
-        return Quotas(self.capacities, self.parents)
+    def empty(self) -> LaminarState:
+        return LaminarState(self.capacities, self.parents)
 
 
 class Graphic(Matroid):
@@ -84,8 +84,8 @@ class Graphic(Matroid):
     type: Literal["graphic"] = "graphic"
     vertices: Annotated[Whole, Field(ge=1, le=2 * limits.ITEMS)]
 
-    def empty(self) -> Forest:
-        return Forest()
+    def empty(self) -> ForestState:
+        return ForestState()
 
     def check(self, items: Sequence[Sized]) -> None:
         for index, item in enumerate(items):
@@ -105,8 +105,8 @@ class IndependenceOracle(Matroid):
     def __init__(self, function: Callable[[frozenset[int]], bool] | None = None, **fields: Any) -> None:
         super().__init__(function=function, **fields)  # type: ignore[call-arg]
 
-    def empty(self) -> Asked:
-        return Asked(self.function)
+    def empty(self) -> OracleState:
+        return OracleState(self.function)
 
     def check(self, items: Sequence[Sized]) -> None:
         """Try the axioms on random sets."""

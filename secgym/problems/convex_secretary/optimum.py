@@ -9,14 +9,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from secgym.arrays import Floats, Ints
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Floats, Ints
 
 from .cutting import improve_by_cuts
 from .instance import ConvexInstance
 from .items import ConvexItem
-from .kernels import Table, gain, new_hand, occupy, vacate
-from .rules import Basket
+from .kernels import ConvexArrays, gain, new_hand, occupy, vacate
+from .rules import FeasibleSet
 
 _THOROUGH_STEPS = 2**22  # enough for any 20 items
 _QUICK_ITEMS, _QUICK_STEPS, _HASTY_STEPS = 14, 2**16, 2000
@@ -39,7 +39,7 @@ def quick_profit(instance: ConvexInstance) -> float:
     if instance.compilable:
         small = np.count_nonzero(instance.alone > 0) <= _QUICK_ITEMS
         return _enumerate(instance, _QUICK_STEPS if small else _HASTY_STEPS)[0]
-    return Basket.of(instance, [instance.views[index] for index in best_set(instance, 1.0)[0]]).profit
+    return FeasibleSet.of(instance, [instance.views[index] for index in best_set(instance, 1.0)[0]]).profit
 
 
 def _enumerate(instance: ConvexInstance, steps: int) -> tuple[float, list[int], bool]:
@@ -57,7 +57,7 @@ def _enumerate(instance: ConvexInstance, steps: int) -> tuple[float, list[int], 
 
 
 @kernel
-def _branch(table: Table, alone: Floats, ranking: Ints, steps: int) -> tuple[float, Ints, bool]:
+def _branch(table: ConvexArrays, alone: Floats, ranking: Ints, steps: int) -> tuple[float, Ints, bool]:
     count, hand = len(ranking), new_hand(table)
     ceiling, unlike = np.zeros(count + 1), np.zeros(count, np.int64)
     for place in range(count - 1, -1, -1):
@@ -93,16 +93,16 @@ def _branch(table: Table, alone: Floats, ranking: Ints, steps: int) -> tuple[flo
 
 
 @lean_kernel
-def _are_twins(table: Table, one: int, other: int) -> bool:
+def _are_twins(table: ConvexArrays, one: int, other: int) -> bool:
     places, same = table.layout.places, table.values[one] == table.values[other]
     for dimension in range(table.sizes.shape[1]):
         same &= table.sizes[one, dimension] == table.sizes[other, dimension]
     return bool(same and places[one, 0] == places[other, 0] and places[one, 1] == places[other, 1])
 
 
-def _best_extension(instance: ConvexInstance, chosen: list[ConvexItem], rest: Sequence[ConvexItem]) -> Basket:
+def _best_extension(instance: ConvexInstance, chosen: list[ConvexItem], rest: Sequence[ConvexItem]) -> FeasibleSet:
     """Enumeration for a matroid that only Python can ask."""
-    basket = Basket.of(instance, chosen)
+    basket = FeasibleSet.of(instance, chosen)
     gaining = [item for item in rest if basket.gain(item) > 0]
     grown = (_best_extension(instance, [*chosen, item], gaining[place + 1 :]) for place, item in enumerate(gaining))
     return max([basket, *grown], key=lambda each: each.profit)

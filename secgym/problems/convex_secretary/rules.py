@@ -3,7 +3,7 @@ from collections.abc import Iterable
 from typing import Self
 
 from secgym.coins import Coins
-from secgym.problems.game import Game, Move
+from secgym.model.game import Game, Move
 
 from .costs import CapacityCost, Cost, net
 from .instance import ConvexInstance
@@ -11,7 +11,7 @@ from .items import ConvexItem
 from .matroids import IndependenceOracle, Matroid, basis, empty_set
 
 
-class Basket:
+class FeasibleSet:
     """A feasible set with its loads. Its profit is the sum of its items' gains, so no tiny gain is lost."""
 
     def __init__(self, instance: ConvexInstance) -> None:
@@ -61,7 +61,7 @@ class ConvexGame(Game[ConvexInstance, ConvexItem]):
     def __init__(self, instance: ConvexInstance, coins: Coins, overrun: float = 0.0) -> None:
         super().__init__(instance, coins, overrun)
         self._known: dict[int, ConvexItem] = {}
-        self._basket = Basket(instance)
+        self._basket = FeasibleSet(instance)
 
     @property
     def dimensions(self) -> int:
@@ -151,8 +151,8 @@ class ConvexGame(Game[ConvexInstance, ConvexItem]):
             self._refuse(f"item {index!r} has not arrived")
         return self._known[index]
 
-    def _filled(self, items: Iterable[ConvexItem | int] | None) -> Basket | None:
+    def _filled(self, items: Iterable[ConvexItem | int] | None) -> FeasibleSet | None:
         if items is None:
             return self._basket
-        basket, known = Basket(self._instance), [self._item(item) for item in items]
+        basket, known = FeasibleSet(self._instance), [self._item(item) for item in items]
         return basket if all(map(basket.add, known)) else None

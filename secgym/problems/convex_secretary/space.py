@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from secgym.errors import BadInput
-from secgym.problems.instance import Horizon
+from secgym.model.instance import Horizon
 from secgym.spaces.columns import Column, Label, Number, rounded
 from secgym.spaces.space import Draft, Row
 from secgym.spaces.table import TableSpace

@@ -1,7 +1,7 @@
 """Kesselheim and Tönnis, "Submodular Secretary Problems: Cardinality, Matching, and Linear Constraints", Section 3."""
 
-from secgym.problems.problem import Problem
-from secgym.solvers.packing import quick_packing_value
+from secgym.base.problem import Problem
+from secgym.base.set_optimum import quick_packing_value
 
 from .instance import MatchingInstance
 from .optimum import solve, witness_moves

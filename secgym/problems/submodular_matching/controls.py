@@ -2,9 +2,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from secgym.problems.choice_controls import SetChoiceControls
-from secgym.problems.loads import Loads
-from secgym.problems.set_kernels import Table
+from secgym.base.choice_controls import SetChoiceControls
+from secgym.base.set_kernels import SetArrays
+from secgym.model.loads import Loads
 
 from .instance import Edge, MatchingInstance, Vertex
 from .rules import MatchingGame
@@ -31,7 +31,7 @@ class MatchingControls(SetChoiceControls):
     def footprint(self, game: MatchingGame, option: Edge) -> tuple[int, float, float]:
         return option.to, 1.0, float(not game.fits(option))
 
-    def table(self, instance: MatchingInstance) -> Table:  # type: ignore[override]
+    def table(self, instance: MatchingInstance) -> SetArrays:  # type: ignore[override]
         """Without the items' own rows, as an action takes one edge at most."""
         vertices, rows = np.unique(instance.loads.row[1::2], return_inverse=True)
         ones = np.ones(len(rows), np.int64)

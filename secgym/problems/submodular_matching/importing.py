@@ -1,10 +1,10 @@
 import warnings
 from typing import Any
 
-from secgym.files.contents import Market
+from secgym.model.contents import BidTable
 
 
-def from_market(market: Market) -> dict[str, Any]:
+def from_market(market: BidTable) -> dict[str, Any]:
     """An item has an edge to each agent that values it."""
     warnings.warn("costs and budgets play no part in a matching: each agent takes one item", stacklevel=2)
     edges = ([{"to": agent, "value": value} for agent, value in enumerate(row) if value] for row in market.values)

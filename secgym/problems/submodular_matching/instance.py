@@ -6,11 +6,11 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
+from secgym.arrays import Ints
+from secgym.base.set_instance import SetInstance
+from secgym.model.instance import ITEM_LIMIT, Horizon
+from secgym.model.loads import Loads
 from secgym.objectives.sets import Option, Valued
-from secgym.objectives.worths import Ints
-from secgym.problems.instance import ITEM_LIMIT, Horizon
-from secgym.problems.loads import Loads
-from secgym.problems.set_instance import SetInstance
 from secgym.validation import Index, Record
 
 

@@ -1,9 +1,10 @@
 """A witness lists [item, to] pairs. If an item has several edges to that vertex, a third number gives the place."""
 
+from secgym.base.problem import distinct_items
+from secgym.base.set_optimum import best_packing
 from secgym.errors import BadInput
-from secgym.problems.game import Move
-from secgym.problems.problem import Witness, distinct_items
-from secgym.solvers.packing import best_packing
+from secgym.model.game import Move
+from secgym.model.optimum import Witness
 
 from .instance import MatchingInstance
 

@@ -1,9 +1,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from secgym.base.set_game import SetGame
 from secgym.coins import Coins
-from secgym.problems.game import Move
-from secgym.problems.set_game import SetGame
+from secgym.model.game import Move
 
 from .instance import Edge, MatchingInstance, Vertex
 

@@ -3,15 +3,15 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from secgym.problems.instance import Horizon
+from secgym.model.instance import Horizon
 from secgym.spaces.columns import Label
 from secgym.spaces.space import Draft
 from secgym.spaces.table import TableSpace
 from secgym.spaces.values import ItemCount, ObjectiveName, ValueColumns
 from secgym.validation import Record, Whole, validated
 
+from .buffer import mould
 from .instance import MatchingInstance
-from .mould import mould
 
 
 class Settings(Record):
@@ -51,6 +51,6 @@ def space(settings: Settings) -> TableSpace:
         return Draft(tuple(rows), shared)
 
     columns = slot * settings.edges
-    switches = {place: place // width * width + width - 1 for place in range(len(columns)) if (place + 1) % width}
+    conditions = {place: place // width * width + width - 1 for place in range(len(columns)) if (place + 1) % width}
     moulded = partial(mould, values=values, edges=settings.edges, vertices=vertices)
-    return TableSpace(settings.n, columns, values.shared, make, False, read, switches, moulded)
+    return TableSpace(settings.n, columns, values.shared, make, False, read, conditions, moulded)

@@ -1,5 +1,5 @@
-from secgym.problems.choice_controls import OVERSIZE, SetChoiceControls
-from secgym.problems.packing import PackingItem
+from secgym.base.choice_controls import OVERSIZE, SetChoiceControls
+from secgym.base.packing import PackingItem
 
 from .instance import SubmodularPackingInstance
 from .rules import SubmodularPackingGame

@@ -1,11 +1,11 @@
 import warnings
 from typing import Any
 
-from secgym.files.contents import Capacity, Goods, warn_if_heavy
+from secgym.model.contents import Capacity, ItemTable, warn_if_heavy
 
 
 def from_goods(
-    goods: Goods, capacity: Capacity = None, objective: dict[str, Any] | None = None, capacities: Any = None
+    goods: ItemTable, capacity: Capacity = None, objective: dict[str, Any] | None = None, capacities: Any = None
 ) -> dict[str, Any]:
     """A file's own capacities and weights stay as they are. Where it has none, `capacity` divides the weights."""
     limits, weights = goods.limits(capacity), goods.need("weights")

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from secgym import limits
-from secgym.problems.instance import Horizon
-from secgym.problems.packing import PackingInstance, Weighted
+from secgym.base.packing import PackingInstance, Weighted
+from secgym.model.instance import Horizon
 from secgym.validation import LARGEST_NUMBER, Amount
 
 TOL = 1e-12
@@ -31,7 +31,7 @@ class SubmodularPackingInstance(PackingInstance):
 
     @property
     def tolerance(self) -> float:
-        return TOL * self.fuzz
+        return TOL * self.tolerance_scale
 
     def shares(self, weight: Mapping[int, float]) -> Mapping[int, float]:
         capacities = self.capacities

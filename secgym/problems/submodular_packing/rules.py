@@ -1,7 +1,7 @@
 from collections.abc import Iterable, Sequence
 
+from secgym.base.packing import PackingGame, PackingItem
 from secgym.objectives.multilinear import expected_gains
-from secgym.problems.packing import PackingGame, PackingItem
 
 from .instance import SubmodularPackingInstance
 

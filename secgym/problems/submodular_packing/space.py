@@ -2,9 +2,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from secgym.problems.instance import Horizon
-from secgym.problems.packing import Dimensions
-from secgym.problems.packing_space import Sparsity, packing_space
+from secgym.base.packing import Dimensions
+from secgym.base.packing_space import Sparsity, packing_space
+from secgym.model.instance import Horizon
 from secgym.spaces.table import TableSpace
 from secgym.spaces.values import ItemCount, ObjectiveName
 from secgym.validation import Record

@@ -1,7 +1,7 @@
 """Kesselheim and Tönnis, "Submodular Secretary Problems: Cardinality, Matching, and Linear Constraints", Section 2."""
 
-from secgym.problems.problem import Problem
-from secgym.solvers.packing import best_packing, quick_packing_value
+from secgym.base.problem import Problem
+from secgym.base.set_optimum import best_packing, quick_packing_value
 
 from .instance import SecretaryInstance
 from .rules import SecretaryGame

@@ -1,5 +1,5 @@
+from secgym.base.choice_controls import SetChoiceControls
 from secgym.objectives.sets import Option
-from secgym.problems.choice_controls import SetChoiceControls
 
 from .instance import SecretaryInstance
 from .rules import SecretaryGame

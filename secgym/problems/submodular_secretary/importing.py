@@ -1,9 +1,9 @@
 from typing import Any
 
-from secgym.files.contents import Goods
+from secgym.model.contents import ItemTable
 
 
-def from_goods(goods: Goods, objective: dict[str, Any] | None = None) -> dict[str, Any]:
+def from_goods(goods: ItemTable, objective: dict[str, Any] | None = None) -> dict[str, Any]:
     """No file says how many items may be taken, so `k` is left to the user."""
     objective, items = goods.valued(objective)
     goods.ignore("weights", "parts")

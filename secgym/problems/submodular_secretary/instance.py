@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from secgym.base.set_instance import SetInstance
+from secgym.model.instance import ITEM_LIMIT, Horizon
+from secgym.model.loads import Loads
 from secgym.objectives.sets import Option, Valued
-from secgym.problems.instance import ITEM_LIMIT, Horizon
-from secgym.problems.loads import Loads
-from secgym.problems.set_instance import SetInstance
 from secgym.validation import Whole
 
 

@@ -1,5 +1,5 @@
+from secgym.base.set_game import SetGame
 from secgym.objectives.sets import Option
-from secgym.problems.set_game import SetGame
 
 from .instance import SecretaryInstance
 

@@ -2,7 +2,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from secgym.problems.instance import Horizon
+from secgym.model.instance import Horizon
 from secgym.spaces.space import Draft
 from secgym.spaces.table import TableSpace
 from secgym.spaces.values import ItemCount, ObjectiveName, ValueColumns

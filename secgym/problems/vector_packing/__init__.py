@@ -1,7 +1,7 @@
 """Chan, Jiang, Tang and Wu, "Online Submodular Maximization Problem with Vector Packing Constraint"."""
 
-from secgym.problems.problem import Problem
-from secgym.solvers.packing import best_packing, quick_packing_value
+from secgym.base.problem import Problem
+from secgym.base.set_optimum import best_packing, quick_packing_value
 
 from .instance import VectorInstance
 from .rules import VectorGame

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from secgym.arrays import Floats, Ints, Mask, Observation
+from secgym.base.controls import Controls, Rules, signed, versus
+from secgym.base.packing import PackingItem
+from secgym.base.set_kernels import SetArrays
 from secgym.errors import IllegalMove
 from secgym.kernels import kernel, lean_kernel
-from secgym.objectives.worths import Floats, Ints, absorb, gain
-from secgym.problems.controls import Controls, Mask, Observation, Rules, signed, versus
-from secgym.problems.loads import charge, has_room
-from secgym.problems.packing import PackingItem
-from secgym.problems.set_kernels import Table
+from secgym.model.loads import charge, has_room
+from secgym.objectives.compiled import absorb, gain
 
 from .instance import TOL, VectorInstance
 from .rules import VectorGame
@@ -158,7 +159,7 @@ def _pack(log: Floats, ranking: int, online: bool, loads: Floats) -> float:
 
 @lean_kernel
 def _sense(
-    data: tuple[Table, float], used: Ints, levels: Floats, item: int, arrivals: int, held: float, row: Floats
+    data: tuple[SetArrays, float], used: Ints, levels: Floats, item: int, arrivals: int, held: float, row: Floats
 ) -> None:
     worths, loads = data[0].worths, data[0].loads
     row[ITEM], row[CAPACITY] = item, data[1]
@@ -169,7 +170,7 @@ def _sense(
 
 @lean_kernel
 def _enact(
-    data: tuple[Table, float], used: Ints, levels: Floats, item: int, held: float, log: Floats, action: Floats
+    data: tuple[SetArrays, float], used: Ints, levels: Floats, item: int, held: float, log: Floats, action: Floats
 ) -> float:
     if action[0] == 0:
         return held

@@ -2,12 +2,12 @@ import warnings
 from typing import Any
 
 from secgym.errors import BadInput
-from secgym.files.contents import Capacity, Goods, listing, warn_if_heavy
+from secgym.model.contents import Capacity, ItemTable, listing, warn_if_heavy
 
 from .instance import TOL
 
 
-def from_goods(goods: Goods, capacity: Capacity = None, objective: dict[str, Any] | None = None) -> dict[str, Any]:
+def from_goods(goods: ItemTable, capacity: Capacity = None, objective: dict[str, Any] | None = None) -> dict[str, Any]:
     """Weights become shares of the capacities, and the slack is what the largest leaves."""
     shares = goods.shares(capacity)
     objective, items = goods.valued(objective)

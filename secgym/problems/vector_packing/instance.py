@@ -3,8 +3,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from secgym.base.packing import Dimensions, PackingInstance
 from secgym.errors import BadInput
-from secgym.problems.packing import Dimensions, PackingInstance
 from secgym.validation import Amount
 
 TOL = 1e-9
@@ -40,7 +40,7 @@ class VectorInstance(PackingInstance):
 
     @property
     def tolerance(self) -> float:
-        return TOL * self.fuzz
+        return TOL * self.tolerance_scale
 
     def ranges(self) -> Mapping[str, tuple[float, float]]:
         return {"weight": (0.0, 1 - self.slack)}

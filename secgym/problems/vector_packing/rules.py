@@ -1,5 +1,5 @@
-from secgym.problems.game import Move
-from secgym.problems.packing import PackingGame, PackingItem
+from secgym.base.packing import PackingGame, PackingItem
+from secgym.model.game import Move
 
 from .instance import VectorInstance
 

@@ -2,14 +2,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from secgym.problems.packing import Dimensions
-from secgym.problems.packing_space import Sparsity, packing_space
+from secgym.base.packing import Dimensions
+from secgym.base.packing_space import Sparsity, packing_space
 from secgym.spaces.table import TableSpace
 from secgym.spaces.values import ItemCount, ObjectiveName
 from secgym.validation import Record
 
+from .buffer import mould
 from .instance import VectorInstance
-from .mould import mould
 
 
 class Settings(Record):

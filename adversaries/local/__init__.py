@@ -1,0 +1,1 @@
+"""The local searches that `auto`, `anneal` and `cma` are made of."""

@@ -1,0 +1,93 @@
+"""Pushing numbers to just short of where the algorithm's decisions change."""
+
+from collections.abc import Iterator
+from random import Random
+from typing import Literal
+
+from secgym.runs.arena import Arena, ScoredDraft
+from secgym.spaces.columns import Number
+from secgym.spaces.edits import Cell, cells, column_at, number_at, with_cells
+from secgym.spaces.space import Draft
+
+from .search import LocalSearch
+
+_SMALLEST_STEP = 2e-6
+_NEXT_TO_NOTHING = 1e-5
+
+
+def random_line_search(arena: Arena, draft: Draft, ratio: float, rng: Random, precision: float) -> tuple[Draft, float]:
+    """Move a random number, sometimes with its equals, as far one way as the ratio allows.
+
+    A push across a plateau gains nothing itself, but leaves room for another number to move.
+    """
+    every = cells(arena.space, draft)
+    group = rng.sample(every, min(1, len(every)))
+    if not group or not isinstance(column := column_at(arena.space, draft, group[0]), Number):
+        return draft, ratio
+    if not (number := number_at(draft, group[0])):
+        return draft, ratio
+    if rng.random() < 0.3:
+        alike = (cell for cell in every if column_at(arena.space, draft, cell).name == column.name)
+        group = [cell for cell in alike if abs(number_at(draft, cell) - number) <= 0.01 * number]
+    return line_search(arena, draft, ratio, group, rng.choice((-1, 1)), precision)
+
+
+def line_search(
+    arena: Arena, draft: Draft, ratio: float, group: list[Cell], sign: int, precision: float
+) -> tuple[Draft, float]:
+    """Steps grow until the ratio rises, and are then bisected down to `precision`, a share of the number's scale."""
+    columns = {cell: column for cell in group if isinstance(column := column_at(arena.space, draft, cell), Number)}
+    best, good, bad = draft, 0.0, 2.0
+
+    def steps() -> Iterator[float]:
+        step = max(precision, _SMALLEST_STEP)
+        while bad > 1 > good:
+            yield min(1.0, step)
+            step *= 16
+        while bad <= 1 and bad - good > max(precision, _SMALLEST_STEP) * 1.01:
+            yield (good * bad) ** 0.5 if bad > 3 * good else (good + bad) / 2
+
+    for step in steps():
+        moved = with_cells(
+            draft, {cell: column.shifted(number_at(draft, cell), sign * step) for cell, column in columns.items()}
+        )
+        score = ratio if moved == best else arena.score_quickly(moved, beat=ratio)
+        if score <= ratio + 1e-13 * abs(ratio):
+            best, ratio, good = moved, score, step
+        else:
+            bad = step
+    return best, ratio
+
+
+class CoordinateSearch(LocalSearch):
+    """Push every number in turn, one way or else the other. Each pass is finer, until one gains next to nothing."""
+
+    type: Literal["sweep"] = "sweep"
+    draft: Draft
+    ratio: float
+    precision: float
+    place: int = 0
+    before: float | None = None
+    """The ratio when this pass began."""
+    settled: bool = False
+
+    @property
+    def is_over(self) -> bool:
+        return self.settled or super().is_over
+
+    def result(self, arena: Arena) -> ScoredDraft:
+        return ScoredDraft(draft=self.draft, ratio=self.ratio)
+
+    def advance(self, arena: Arena, rng: Random) -> None:
+        every = cells(arena.space, self.draft)
+        if self.place >= len(every):
+            self.settled = self.before is None or self.ratio > self.before - _NEXT_TO_NOTHING * abs(self.before)
+            self.place, self.precision, self.before = 0, self.precision / 4, None
+            return
+        cell, sign, ratio = every[self.place], rng.choice((-1, 1)), self.ratio
+        if isinstance(column_at(arena.space, self.draft, cell), Number) and number_at(self.draft, cell):
+            for way in (sign, -sign):
+                if self.ratio == ratio:
+                    self.draft, self.ratio = line_search(arena, self.draft, self.ratio, [cell], way, self.precision)
+        self.before = ratio if self.before is None else self.before
+        self.place += 1

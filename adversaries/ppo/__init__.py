@@ -1,0 +1,1 @@
+"""`ppo`: an adversary that learns to propose items."""

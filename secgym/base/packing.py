@@ -1,0 +1,113 @@
+"""What the two packing problems share: items with sparse weights, and rows that they fill."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from types import MappingProxyType
+from typing import Annotated, TypeVar
+
+from pydantic import Field
+
+from secgym import limits
+from secgym.base.set_game import SetGame
+from secgym.base.set_instance import SetInstance
+from secgym.coins import Coins
+from secgym.errors import BadInput
+from secgym.model.game import Move
+from secgym.model.instance import ITEM_LIMIT
+from secgym.model.loads import Bins, Loads, limit, tabulate_loads
+from secgym.objectives.sets import Option, Valued
+from secgym.validation import Amount, Whole
+
+Dimensions = Annotated[Whole, Field(ge=1, le=limits.DIMENSIONS)]
+
+
+class Weighted(Valued):
+    weight: dict[Annotated[int, Field(ge=0)], Amount]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class PackingItem(Option):
+    weight: Mapping[int, float]
+    """Its non-zero weights, by dimension in increasing order."""
+
+
+class PackingInstance(SetInstance):
+    items: Annotated[tuple[Weighted, ...], ITEM_LIMIT]
+
+    @property
+    def rows(self) -> int:
+        raise NotImplementedError
+
+    @property
+    def tolerance(self) -> float:
+        """A load fits up to this share above its capacity."""
+        raise NotImplementedError
+
+    def shares(self, weight: Mapping[int, float]) -> Mapping[int, float]:
+        """A weight as shares of the capacities."""
+        return weight
+
+    def view(self, index: int, record: Weighted) -> PackingItem:
+        weight = {row: amount for row, amount in sorted(record.weight.items()) if amount}
+        return PackingItem(*self.objective.shown(index, record), MappingProxyType(weight))
+
+    @property
+    def sparsity(self) -> int:
+        """The most non-zero weights that any item has."""
+        return max((sum(map(bool, item.weight.values())) for item in self.items), default=0)
+
+    @cached_property
+    def loads(self) -> Loads:
+        return tabulate_loads([self.shares(item.weight) for item in self.items], self.rows, limit(self.tolerance))
+
+    def check_items(self) -> None:
+        self.objective.check(self.items)
+        rows = self.rows
+        for index, item in enumerate(self.items):
+            if item.weight and max(item.weight) >= rows:
+                raise BadInput(
+                    f"items[{index}].weight: dimension {max(item.weight)} is out of range, as there are {rows}, "
+                    "counted from 0"
+                )
+
+
+PackingInstanceT = TypeVar("PackingInstanceT", bound=PackingInstance)
+
+
+class PackingGame(SetGame[PackingInstanceT, PackingItem]):
+    def __init__(self, instance: PackingInstanceT, coins: Coins, overrun: float = 0.0) -> None:
+        super().__init__(instance, coins, overrun)
+        self._bins = Bins(limit(instance.tolerance, overrun))
+
+    @property
+    def dimensions(self) -> int:
+        return self._instance.rows
+
+    def load(self, dimension: int) -> float:
+        """The share of a dimension's capacity that the held items use."""
+        return self._bins.share(dimension)
+
+    def feasible(self, items: Iterable[PackingItem]) -> bool:
+        """Whether `items` fit together, whatever is held."""
+        bins = Bins(limit(self._instance.tolerance, self._overrun))
+        for item in self._set(items):
+            shares = self._instance.shares(item.weight)
+            if bins.overflow(shares) is not None:
+                return False
+            bins.add(shares)
+        return True
+
+    def _obstacle(self, option: PackingItem) -> str | None:
+        shares = self._instance.shares(option.weight)
+        row = self._bins.overflow(shares)
+        if row is None:
+            return None
+        return f"it would load dimension {row} to {self.load(row) + shares[row]:.12g} times its capacity"
+
+    def _take(self, option: PackingItem) -> Move:
+        self._bins.add(self._instance.shares(option.weight))
+        return super()._take(option)
+
+    def _gauges(self) -> dict[str, float]:
+        return {f"dimension {row}": share for row, share in self._bins.shares().items()}

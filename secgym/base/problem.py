@@ -1,0 +1,74 @@
+"""The parts that make a problem. Everything outside `problems/` and `algos/` works from this description."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from secgym.coins import Coins, new_state
+from secgym.errors import BadInput, IllegalMove
+from secgym.model.game import Game, GameDriver, Move
+from secgym.model.instance import Instance
+from secgym.model.optimum import Witness
+from secgym.spaces.table import TableSpace
+from secgym.validation import Record
+
+
+def whole_items(instance: Instance, witness: Witness) -> list[Move]:
+    return [Move("accept", index) for index in distinct_items(instance, witness)]
+
+
+def distinct_items(instance: Instance, indexes: list[Any]) -> list[int]:
+    for index in indexes:
+        if type(index) is not int or not 0 <= index < len(instance.items):
+            raise BadInput(f"the witness names item {index!r}, and the instance has {len(instance.items)} items")
+    if len(set(indexes)) < len(indexes):
+        raise BadInput("the witness names an item twice")
+    return indexes
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: str
+    summary: str
+    instance: type[Instance]
+    game: type[Game[Any, Any]]
+    solve: Callable[[Any, float], tuple[Witness, float | None]]
+    """(instance, seconds) -> a witness, and an upper bound on the optimum or None if the witness is optimal."""
+    quick_optimum: Callable[[Any], float]
+    """The value of a feasible solution, optimal on small instances, fast enough for a search's inner loop."""
+    settings: type[Record]
+    """What `--set` takes."""
+    space: Callable[[Any], TableSpace]
+    """The instances that a search may propose under those settings."""
+    witness_moves: Callable[[Any, Witness], list[Move]] = whole_items
+    """A witness as moves. Raises `BadInput` if it is malformed."""
+    polish: Callable[[Any, list[Move]], Witness] | None = None
+    """Where `solve` is only a local search: a witness at least as good as an algorithm's own moves."""
+
+    @property
+    def random_order(self) -> bool:
+        return self.instance.random_order
+
+    def moves_by_item(self, instance: Instance, witness: Witness) -> dict[int, list[Move]]:
+        grouped: dict[int, list[Move]] = {}
+        for move in self.witness_moves(instance, witness):
+            grouped.setdefault(move.item, []).append(move)
+        return grouped
+
+    def witness_value(self, instance: Instance, witness: Witness) -> float:
+        """Play a witness through the very rules that algorithms face. Raises `BadInput` if it breaks one."""
+        moves = self.moves_by_item(instance, witness)
+        # A random order has none of its own, so there the witness's items come first, as it lists them.
+        order: Iterable[int] = moves if instance.random_order else sorted(moves)
+        if not self.game._changes_only_by_moves:
+            instance, everything = instance.padded, range(instance.arrivals)
+            order = dict.fromkeys([*order, *everything]) if instance.random_order else everything
+        driver = GameDriver(self.game(instance, Coins(new_state())))
+        try:
+            for index in order:
+                driver.reveal(instance.views[index])
+                for move in moves.get(index, ()):
+                    driver.apply(move)
+        except IllegalMove as error:
+            raise BadInput(f"the witness is infeasible: {str(error).partition(': ')[2]}") from None
+        return driver.game.value()

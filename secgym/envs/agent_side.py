@@ -1,0 +1,72 @@
+"""An agent in the algorithm's place at a `Game`."""
+
+from typing import Any
+
+from secgym.arrays import Floats
+from secgym.base import lookup
+from secgym.base.controls import Controls, ObservationAdapter
+from secgym.coins import Coins, new_state
+from secgym.envs.rendering import RenderState, Turn
+from secgym.model.game import GameDriver
+from secgym.model.instance import Instance
+from secgym.report import formatting
+
+
+class AgentSide:
+    driver: GameDriver[Any]
+
+    def __init__(self, controls: Controls) -> None:
+        self._controls = controls
+        self._actions: list[Floats] = []
+        self._turns: list[Turn] = []
+        self.adapter = ObservationAdapter(controls)
+        self.instance: Instance | None = None
+        self.value = 0.0
+
+    def open(self, instance: Instance) -> None:
+        """Play on under the rules of `instance`. If they are new, as when an adversary's item brings elements to the
+        objective, the game so far is played again under them.
+        """
+        unchanged = self.instance is not None and same_rules(self.instance, instance)
+        self.instance = instance
+        if unchanged:
+            return
+        past = list(zip(self._turns, self._actions, strict=True))
+        self._turns, self._actions, self.adapter = [], [], ObservationAdapter(self._controls)
+        self.value = 0.0
+        self.driver = GameDriver(lookup.problem(instance.problem).game(instance, Coins(new_state())))
+        for turn, action in past:
+            self.offer(instance.views[turn.item.index])
+            self.act(action)
+
+    def offer(self, item: Any) -> None:
+        self.driver.reveal(item)
+        self._read_value()
+        self.adapter.look(self.driver.game, item)
+        self._turns.append(Turn(item))
+
+    def act(self, action: Floats) -> bool:
+        """Whether the action was legal."""
+        game, item = self.driver.game, self._turns[-1].item
+        legal = self.adapter.act(game, item, action)
+        self._read_value()
+        self._actions.append(action)
+        self._turns[-1] = Turn(item, self.driver.moves, self.value)
+        return legal
+
+    def _read_value(self) -> None:
+        if self.driver.may_have_changed:
+            self.value = self.driver.game.value()
+
+    def scene(self) -> RenderState:
+        if self.instance is None:
+            return RenderState("no item has arrived")
+        title = f"{self.instance.problem}: the agent holds {formatting.number(self.value)}"
+        return RenderState.of(title, self.instance, self._turns, self._controls.worth, self.driver.gauges)
+
+
+def same_rules(one: Instance, other: Instance) -> bool:
+    """Whether two instances differ in nothing but their items."""
+    return one is other or all(
+        getattr(one, key) == getattr(other, key) for key in type(one).model_fields if key != "items"
+    )

@@ -1,0 +1,119 @@
+"""An instance that an adversary builds an item at a time, and what the adversary observes on the way."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from secgym.arrays import Floats, Observation
+from secgym.base import lookup
+from secgym.base.choice_controls import controls_of
+from secgym.base.item_coding import VALUE_SPAN, ItemCoding
+from secgym.errors import BadInput
+from secgym.model.game import GameDriver
+from secgym.model.instance import Instance
+from secgym.spaces.space import Draft
+from secgym.validation import Record
+
+Check = Callable[[Instance], None]
+
+
+@lru_cache(maxsize=16)
+def coding_for(problem: str, settings: Record) -> ItemCoding:
+    return controls_of(problem).item_coding(lookup.problem(problem).space(settings))
+
+
+class InstanceBuilder:
+    """In an adversarial order each prefix is an instance, which the adversary could have stopped at. In a random
+    order there is an instance only once every item is committed.
+    """
+
+    def __init__(self, problem: str, settings: Record, ceiling: float = 1.0, copies: int = 1) -> None:
+        """No ratio is above `ceiling`. Each action adds `copies` equal items."""
+        self.problem, self._coding = lookup.problem(problem), coding_for(problem, settings)
+        self._copies, self._turn, self.turns = copies, 0, math.ceil(self._coding.space.n / copies)
+        self._last = np.zeros(self._coding.levers)
+        self._ratio, self._opt = ceiling, 0.0
+        self.draft = self.attempt = Draft(())
+        """The items so far, and the same with the latest even if that was refused."""
+        self.instance: Instance | None = None
+        self.refusal: BadInput | None = None
+        """Why the latest action without an instance had none."""
+        self.lowest = ceiling
+        self.worst: Draft | None = None
+        """The prefix with the lowest ratio, once one has a ratio."""
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        last = ("last action",) * self._coding.levers
+        return "time", "ratio", "lowest ratio", "log ratio", "log optimum", *self._coding.watched, *last
+
+    @property
+    def action_space(self) -> spaces.Box:
+        return spaces.Box(-1, 1, (self._coding.levers + len(self._coding.space.shared),), np.float32)
+
+    @property
+    def is_complete(self) -> bool:
+        return self._turn == self.turns
+
+    def observe(self, driver: GameDriver[Any] | None) -> Observation:
+        """`driver` has the algorithm's game, if that has begun and may be watched."""
+        decades = math.log(VALUE_SPAN)
+        log_ratio, log_opt = 1 + math.log(max(self._ratio, 1e-9)) / decades, math.log1p(self._opt) / decades
+        watched = self._coding.watch(driver) if driver else [0.0] * len(self._coding.watched)
+        shares = np.array([self._turn / self.turns, self._ratio, self.lowest, log_ratio, log_opt, *watched])
+        return np.concatenate([(2 * shares - 1).clip(-1, 1), self._last], dtype=np.float32)
+
+    def extend(self, action: Floats, driver: GameDriver[Any] | None, check: Check | None = None) -> bool:
+        """Use up a turn. False, with nothing added, if the item is not valid or `check(instance)` refuses it."""
+        coding, draft = self._coding, self.draft
+        if action.shape != (coding.levers + len(coding.space.shared),):
+            raise BadInput(f"expected an action from {self.action_space}, got {action!r}")
+        self._turn += 1
+        if legal := not np.isnan(action).any():
+            action = action.clip(-1, 1)
+            self._last = action[: coding.levers]
+            rows = draft.rows + (coding.row(self._last.tolist(), driver),) * self._copies
+            shared = draft.shared if draft.rows else coding.shared(action[coding.levers :].tolist())
+            draft = self.attempt = Draft(rows[: coding.space.n], shared)
+        else:
+            self.refusal = BadInput("an action holds NaN")
+        if self.problem.random_order and not (self.is_complete and draft.rows):
+            self.draft = draft
+            return legal
+        return (legal or self.problem.random_order) and self._adopt(draft, check) and legal
+
+    def record(self, value: float) -> None:
+        """Note the value that the algorithm has, or expects, on the instance as it stands."""
+        self._opt = self.problem.quick_optimum(self.instance)
+        if self._opt > 0:
+            self.record_ratio(value / self._opt)
+
+    def record_ratio(self, ratio: float) -> None:
+        self._ratio = ratio
+        if self.worst is None or ratio < self.lowest:
+            self.lowest, self.worst = min(ratio, self.lowest), self.draft
+
+    def worst_instance(self) -> Instance | None:
+        return self.worst and self._coding.space.build(self.worst)
+
+    def so_far(self) -> Instance | None:
+        """The items committed, if they make an instance."""
+        try:
+            return self.instance or (self._coding.space.build(self.draft) if self.draft.rows else None)
+        except BadInput:
+            return None
+
+    def _adopt(self, draft: Draft, check: Check | None) -> bool:
+        try:
+            instance = self._coding.space.build(draft)
+            if check:
+                check(instance)
+        except BadInput as error:
+            self.refusal = error
+            return False
+        self.draft, self.instance = draft, instance
+        return True

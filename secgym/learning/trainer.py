@@ -1,0 +1,182 @@
+"""Rounds of training: PPO for a while, then a check of the policy, by an adversary if there is one."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from random import Random
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+
+from secgym.arrays import Floats
+from secgym.base.controls import Controls
+from secgym.envs.builder import coding_for
+from secgym.envs.generators import RandomGenerator, distribution
+from secgym.envs.policy import batch_over, controls_for
+from secgym.envs.policy_episode import RewardMode
+from secgym.errors import BadInput
+from secgym.learning.pool import Case, attack
+from secgym.learning.sb3 import BatchedEnv, ModelState, layers_of, learner, model_state_of
+from secgym.learning.training_envs import AdversarialTrainingEnv, TrainingEnv, shown_features
+from secgym.player import agent_player
+from secgym.policies.network import Layer
+from secgym.policies.policy import Policy
+from secgym.runs.task import SearchTask
+from secgym.spaces.space import Draft
+from secgym.validation import Record
+
+_ROLLOUT_STEPS = 4096
+ROUND_STEPS = 4 * _ROLLOUT_STEPS
+_MOST_LANES = 128
+_FIRST_CASES, _HELD_OUT_CASES, _LARGEST_POOL = 32, 64, 256
+_NAME = "the policy in training"
+
+
+class Point(NamedTuple):
+    """A point of the learning curve. A ratio is the mean on held-out instances, or the lowest on the adversary's."""
+
+    steps: int
+    ratio: float
+    kept_ratio: float
+    """That of the best policy so far, which is the one saved."""
+    instances: int
+
+
+@dataclass
+class TrainingState:
+    """All that a checkpoint holds. A round depends on nothing else, so resuming changes nothing."""
+
+    curve: list[Point] = field(default_factory=list)
+    drafts: list[Draft] = field(default_factory=list)
+    ratios: list[float] = field(default_factory=list)
+    """Of the latest policy, on each draft."""
+    memory: ModelState | None = None
+    kept: Policy | None = None
+
+    @property
+    def steps(self) -> int:
+        return self.curve[-1].steps if self.curve else 0
+
+
+class Trainer:
+    """Trains for value on the built-in distribution."""
+
+    def __init__(self, problem: str, settings: Record, seed: int) -> None:
+        self.problem, self.settings, self.seed = problem, settings, seed
+        self.controls: Controls = controls_for(problem, RandomGenerator(problem, settings))
+        # Fewer lanes for longer episodes, so that every round sees whole ones.
+        self._lanes = max(1, min(_MOST_LANES, _ROLLOUT_STEPS >> (self.controls.sizes["n"] - 1).bit_length()))
+
+    def play_round(self, state: TrainingState, total: int) -> None:
+        rng = Random(f"round {len(state.curve)} of training {self.seed}")
+        steps = min(ROUND_STEPS, total - state.steps)
+        done = state.steps / total
+        continuous = not self.controls.choices
+        options = {
+            "n_steps": _ROLLOUT_STEPS // self._lanes,
+            "batch_size": _ROLLOUT_STEPS // 4,
+            "n_epochs": 4,
+            "learning_rate": (1e-3 if continuous else 3e-3) * (1 - done),
+            "ent_coef": 0.0 if continuous else 0.01,
+        }
+        with learner(self._practice(state, done, rng), state.memory, rng.getrandbits(31), **options) as model:
+            if continuous:  # noise that shrinks on schedule, since the policy will be played without any
+                torch.nn.init.constant_(model.policy.log_std, -2 - 2 * done).requires_grad_(False)
+            model.learn(steps)
+            state.memory, layers = model_state_of(model), layers_of(model)
+            steps = state.steps + model.num_timesteps
+        assert layers
+        latest = self._policy(layers)
+        ratio, kept_ratio, instances = self._examine(state, latest, rng)
+        if ratio >= kept_ratio:
+            state.kept, kept_ratio = latest, ratio
+        state.curve.append(Point(steps, ratio, kept_ratio, instances))
+
+    def _policy(self, layers: list[Layer]) -> Policy:
+        return Policy(self.controls, layers)
+
+    def _practice(self, state: TrainingState, done: float, rng: Random) -> BatchedEnv:
+        batch = batch_over(distribution(self.problem, self.settings), self.controls, self._lanes, RewardMode())
+        return TrainingEnv(batch, float(np.mean([case.optima[-1] for case in self._held_out])))
+
+    def _examine(self, state: TrainingState, latest: Policy, rng: Random) -> tuple[float, float, int]:
+        """The ratios of the latest policy and of the one kept so far, and on how many instances."""
+        kept_ratio = state.curve[-1].kept_ratio if state.curve else -math.inf
+        return float(_ratios(latest, self._held_out, self.seed).mean()), kept_ratio, len(self._held_out)
+
+    @cached_property
+    def _held_out(self) -> list[Case]:
+        coding, rng = coding_for(self.problem, self.settings), Random(f"held out from training {self.seed}")
+        cases = (Case(coding.typical(rng)) for _ in range(_HELD_OUT_CASES))
+        return _some([case for case in cases if case.has_ratio])
+
+
+class AdversarialTrainer(Trainer):
+    """Trains for the worst case, on a pool that grows by what `adversary` finds against each round's policy."""
+
+    def __init__(self, problem: str, settings: Record, seed: int, adversary: str) -> None:
+        super().__init__(problem, settings, seed)
+        self._adversary, self._space = adversary, coding_for(problem, settings).space
+        self._known: dict[Draft, Case] = {}
+
+    def _policy(self, layers: list[Layer]) -> Policy:
+        first = Layer(layers[0].weight * shown_features(self.controls), layers[0].bias)
+        return Policy(self.controls, [first, *layers[1:]])
+
+    def _practice(self, state: TrainingState, done: float, rng: Random) -> BatchedEnv:
+        if not state.drafts:
+            state.drafts = _some(self._playable([self._space.sample(rng) for _ in range(_FIRST_CASES)]))
+            state.ratios = [0.0] * len(state.drafts)
+        # The goal lies a little above what has been reached, and closes in on it. Set far above, it would train
+        # the average prefix and not the worst.
+        reached = max(0.0, state.curve[-1].kept_ratio) if state.curve else 0.0
+        goal = reached + 0.015 + 0.1 * (1 - done) ** 2
+        return AdversarialTrainingEnv(
+            self.controls, self._lanes, self._cases(state.drafts), np.array(state.ratios), goal
+        )
+
+    def _examine(self, state: TrainingState, latest: Policy, rng: Random) -> tuple[float, float, int]:
+        """Training goes in cycles, so the policy kept is hunted too, and both are judged on the whole pool."""
+        seed, drafts = rng.getrandbits(48), state.drafts
+        ratios = _ratios(latest, self._cases(drafts), seed)
+        leads = [drafts[ratios.argmin()], rng.choice(drafts)]
+        hunts = [(latest, None), (latest, None), *((latest, lead) for lead in leads), (state.kept or latest, None)]
+        found = self._playable([draft for policy, lead in hunts if (draft := self._hunt(policy, lead, rng))])
+        found = [draft for draft in found if draft not in drafts]
+        drafts, ratios = drafts + found, np.append(ratios, _ratios(latest, self._cases(found), seed))
+        kept = _ratios(state.kept, self._cases(drafts), seed) if state.kept else ratios
+        hardest = sorted(np.minimum(ratios, kept).argsort(kind="stable")[:_LARGEST_POOL])
+        state.drafts, state.ratios = [drafts[each] for each in hardest], ratios[hardest].tolist()
+        return float(ratios.min()), float(kept.min()), len(hardest)
+
+    def _hunt(self, policy: Policy, lead: Draft | None, rng: Random) -> Draft | None:
+        task = SearchTask(agent_player(policy, _NAME), self.settings.model_dump(), constructions=False)
+        return attack(task, self._adversary, rng, lead)
+
+    def _playable(self, drafts: list[Draft]) -> list[Draft]:
+        """The distinct ones that make an instance with a ratio."""
+        playable = []
+        for draft in dict.fromkeys(drafts):
+            with suppress(BadInput):
+                if self._cases([draft])[0].has_ratio:
+                    playable.append(draft)
+        return playable
+
+    def _cases(self, drafts: list[Draft]) -> list[Case]:
+        for draft in drafts:
+            if draft not in self._known:
+                self._known[draft] = Case(self._space.build(draft), prefixes=True)
+        return [self._known[draft] for draft in drafts]
+
+
+def _ratios(policy: Policy, cases: list[Case], seed: int) -> Floats:
+    player = agent_player(policy, _NAME)
+    return np.array([case.ratio(player, seed) for case in cases])
+
+
+def _some(found: list[Any]) -> list[Any]:
+    if not found:
+        raise BadInput("under these settings no instance drawn has an optimum above 0, so there is nothing to learn")
+    return found

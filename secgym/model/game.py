@@ -1,0 +1,147 @@
+"""One episode: the `Game` that an algorithm sees, and the `GameDriver` that feeds it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar, Generic, NamedTuple, NoReturn, TypeVar
+
+from secgym.coins import Coins
+from secgym.errors import IllegalMove
+from secgym.model.instance import Instance
+
+InstanceT = TypeVar("InstanceT", bound=Instance)
+ItemT = TypeVar("ItemT")
+
+
+class Move(NamedTuple):
+    """A line of the replay. `target` is the vertex or agent that the item went to, where there is a choice."""
+
+    verb: str
+    item: int
+    target: int | None = None
+    fraction: float = 1.0
+    edge: int | None = None
+
+
+class Prefix(Sequence[ItemT]):
+    """A read-only view of the first entries of a growing list, made in constant time."""
+
+    __slots__ = ("_entries", "_length")
+
+    def __init__(self, entries: list[ItemT]) -> None:
+        self._entries, self._length = entries, len(entries)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, place: Any) -> Any:
+        places = range(self._length)[place]
+        return self._entries[places] if isinstance(places, int) else [self._entries[each] for each in places]
+
+    def __iter__(self) -> Iterator[ItemT]:
+        return iter(self._entries[: self._length])
+
+    def __repr__(self) -> str:
+        return repr(list(self))
+
+
+class Game(ABC, Generic[InstanceT, ItemT]):
+    """A problem's rules as an algorithm meets them. It knows only the items that have arrived.
+
+    An algorithm acts by calling moves such as `accept`; doing nothing rejects the item. A move against the rules
+    raises `IllegalMove` and changes nothing.
+    """
+
+    _changes_only_by_moves: ClassVar[bool] = False
+    """A promise that the value starts at 0, and that an arrival with no move changes no value, gauge or rule, so that
+    it may be skipped. It is not inherited, as a subclass may change the rules.
+    """
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls._changes_only_by_moves = vars(cls).get("_changes_only_by_moves", False)
+
+    def __init__(self, instance: InstanceT, coins: Coins, overrun: float = 0.0) -> None:
+        self._instance = instance
+        self._overrun = overrun
+        self._arrived: list[ItemT] = []
+        self._moves: list[Move] = []
+        self._notes: dict[str, float] = {}
+        self.coins = coins
+
+    @property
+    def round(self) -> int:
+        """The number of the current arrival, counted from 1."""
+        return len(self._arrived)
+
+    @property
+    def arrived(self) -> Sequence[ItemT]:
+        """Every item so far in order of arrival, the current one last."""
+        return Prefix(self._arrived)
+
+    @property
+    def n(self) -> int:
+        """The number of arrivals. Only random-order problems announce it."""
+        if not self._instance.random_order:
+            self._refuse("the number of items is not announced in an adversarial order")
+        return self._instance.arrivals
+
+    def tolerance(self, size: float) -> float:
+        """`size`, scaled whenever a search tests that a result does not hang on rounding."""
+        return size * self._instance.tolerance_scale
+
+    def note(self, **figures: float) -> None:
+        """Show figures such as a threshold or a price beside this step in replays."""
+        self._notes.update(figures)
+
+    @abstractmethod
+    def value(self) -> float:
+        """What the algorithm would earn if the episode ended now."""
+
+    @abstractmethod
+    def _gauges(self) -> dict[str, float]:
+        """The share in use of each limited resource, for replays."""
+
+    @abstractmethod
+    def _apply(self, move: Move) -> None:
+        """Make a move of a witness."""
+
+    def _reveal(self, item: ItemT) -> None:
+        self._arrived.append(item)
+        self._moves, self._notes = [], {}
+
+    def _refuse(self, rule: str) -> NoReturn:
+        raise IllegalMove(f"step {self.round}: {rule}")
+
+
+GameT = TypeVar("GameT", bound=Game[Any, Any])
+
+
+class GameDriver(Generic[GameT]):
+    """The other side of a `Game`: what the scorer, an environment or a replay may do and an algorithm may not."""
+
+    def __init__(self, game: GameT) -> None:
+        self.game = game
+
+    def reveal(self, item: Any) -> None:
+        self.game._reveal(item)
+
+    def apply(self, move: Move) -> None:
+        self.game._apply(move)
+
+    @property
+    def moves(self) -> list[Move]:
+        """What was done at the current arrival."""
+        return self.game._moves
+
+    @property
+    def may_have_changed(self) -> bool:
+        """False where the value and the gauges, which can be slow to compute, are as before this arrival."""
+        return bool(self.moves) or not self.game._changes_only_by_moves
+
+    @property
+    def notes(self) -> dict[str, float]:
+        return self.game._notes
+
+    @property
+    def gauges(self) -> dict[str, float]:
+        return self.game._gauges()

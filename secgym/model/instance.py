@@ -1,0 +1,103 @@
+"""What every problem's instance has in common."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field
+
+from secgym import limits
+from secgym.errors import BadInput
+from secgym.validation import Record, Whole
+
+Horizon = Annotated[Whole, Field(ge=0, le=limits.HORIZON)]
+ITEM_LIMIT = Field(max_length=limits.ITEMS)
+
+
+class Instance(Record):
+    """An input to one problem: the keys of its file, validated and immutable."""
+
+    random_order: ClassVar[bool]
+
+    format: Literal["secgym/1"] = "secgym/1"
+    problem: str
+    name: str | None = None
+    items: tuple[Any, ...]
+
+    @property
+    def arrivals(self) -> int:
+        """The number of arrivals, worthless padding included."""
+        return max(len(self.items), getattr(self, "horizon", None) or 0)
+
+    @cached_property
+    def tolerance_scale(self) -> float:
+        """The factor on every tolerance. It is 1 except while a search checks that a ratio is not due to rounding."""
+        return 1.0
+
+    @property
+    def fuzz(self) -> float:
+        """The released name of `tolerance_scale`."""
+        return self.tolerance_scale
+
+    @property
+    def compilable(self) -> bool:
+        """False where the instance holds a Python oracle, which neither a kernel nor a file can take."""
+        return True
+
+    def view(self, index: int, record: Any) -> Any:
+        """What an algorithm is shown when `record`, an entry of `items`, arrives."""
+        raise NotImplementedError
+
+    def blank(self) -> Any:
+        """A worthless entry of `items`, for problems that have a `horizon`."""
+        raise NotImplementedError
+
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        """The keys, besides those that hold values, whose numbers a search from this instance may move, and how far."""
+        return {}
+
+    @cached_property
+    def views(self) -> tuple[Any, ...]:
+        return tuple(self.view(index, record) for index, record in enumerate(self.items))
+
+    @property
+    def padded(self) -> Self:
+        """The same instance with its padding written out as items."""
+        return self if self.arrivals == len(self.items) else self._padded
+
+    @cached_property
+    def _padded(self) -> Self:
+        if self.arrivals > limits.ITEMS:
+            raise BadInput(f"cannot play {self.arrivals:,} arrivals one by one: the limit is {limits.ITEMS:,}")
+        return self.replace(items=self.items + (self.blank(),) * (self.arrivals - len(self.items)))
+
+    def replace(self, *, tolerance_scale: float | None = None, **changes: Any) -> Self:
+        """A copy with some fields changed, without validation."""
+        copy = self.model_construct(**{name: getattr(self, name) for name in type(self).model_fields} | changes)
+        copy.__dict__["tolerance_scale"] = tolerance_scale or self.tolerance_scale
+        return copy
+
+    def reordered(self, order: Sequence[int]) -> Self:
+        """The same items with `order[0]` first, and so on."""
+        return self.replace(items=tuple(self.items[index] for index in order))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The instance as its file holds it, with the items last."""
+        if not self.compilable:
+            raise BadInput("an instance that holds a Python function lives in Python only: it has no file form")
+        data = self.model_dump(mode="json", exclude_none=True)
+        data["items"] = data.pop("items")
+        return data
+
+    def __eq__(self, other: object) -> bool:
+        """By the fields alone: pydantic would also compare the cached arrays."""
+        fields = type(self).model_fields
+        return type(other) is type(self) and all(getattr(self, name) == getattr(other, name) for name in fields)
+
+    def __getstate__(self) -> dict[Any, Any]:
+        state = super().__getstate__()  # less the cached views and tables, which are large and cheap to rebuild
+        kept = {*type(self).model_fields, "tolerance_scale"}
+        return state | {"__dict__": {key: value for key, value in state["__dict__"].items() if key in kept}}
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
+        return self

@@ -1,0 +1,54 @@
+"""For a linear objective."""
+
+import numpy as np
+
+from secgym.arrays import Floats
+from secgym.kernels import kernel, lean_kernel
+from secgym.spaces.buffer import InstanceBuffer
+
+from .compiled import AllocationArrays
+from .instance import BudgetedInstance
+from .polytope import fill_knapsacks, small_assignment
+
+
+def mould(instance: BudgetedInstance, low: float, high: float) -> InstanceBuffer:
+    return InstanceBuffer(instance, instance.market, (low, high), _pour, _optimum)
+
+
+@lean_kernel
+def _pour(market: AllocationArrays, config: tuple[float, float], rows: Floats, shared: Floats) -> None:
+    (low, high), (items, agents) = config, market.cost.shape
+    width = 2 if low < high else 1
+    for item in range(items):
+        for agent in range(agents):
+            cost = rows[item, agent * width] if item < len(rows) else 0.0
+            market.cost[item, agent] = cost
+            market.constant[item, agent] = cost * (rows[item, agent * width + 1] if cost and low < high else low)
+
+
+@kernel
+def _optimum(market: AllocationArrays, needed: float) -> float:
+    """Each agent's own knapsack is the optimum if agents do not compete, and a ceiling if they do."""
+    gains, costs, (items, agents) = market.constant, market.cost, market.cost.shape
+    ranking, densities = np.empty(gains.shape, np.int64), np.empty(items)
+    for agent in range(agents):
+        for item in range(items):
+            place, densities[item] = item, gains[item, agent] / max(costs[item, agent], 1e-200)
+            while place and densities[ranking[place - 1, agent]] < densities[item]:
+                ranking[place, agent] = ranking[place - 1, agent]
+                place -= 1
+            ranking[place, agent] = item
+    ceiling = _worth(gains, fill_knapsacks(gains, costs, market.limit, ranking))
+    if agents == 1 or not market.simplex or ceiling < needed:
+        return ceiling
+    x = np.zeros(gains.shape)
+    return _worth(gains, x) if small_assignment(gains, costs, market.limit, x) else 0.0
+
+
+@lean_kernel
+def _worth(gains: Floats, x: Floats) -> float:
+    total = 0.0
+    for item in range(x.shape[0]):
+        for agent in range(x.shape[1]):
+            total += gains[item, agent] * x[item, agent]
+    return total

@@ -1,0 +1,57 @@
+import numpy as np
+
+from secgym.arrays import Floats
+from secgym.base.set_buffer import optimum_within, set_buffer, write_objective
+from secgym.base.set_kernels import SetArrays
+from secgym.kernels import kernel, lean_kernel
+from secgym.model.loads import FULL, Loads
+from secgym.spaces.buffer import InstanceBuffer
+from secgym.spaces.values import ValueColumns
+
+from .instance import VectorInstance
+
+_NODES = 8200
+"""Enough for any 12 items, and for far more if their values differ widely, as in hard instances."""
+
+
+def mould(instance: VectorInstance, values: ValueColumns, slots: int) -> InstanceBuffer | None:
+    items = len(instance.items)
+    start, row, units = (np.zeros(size, np.int64) for size in (items + 1, items * slots, items * slots))
+    loads = Loads(start, row, np.zeros(len(row)), units, instance.rows, instance.loads.limit)
+    return set_buffer(instance, values, loads, (len(values.columns), slots), _pour, _optimum, disposal=True)
+
+
+@kernel
+def _optimum(table: SetArrays, needed: float) -> float:
+    return optimum_within(table, needed, _NODES)
+
+
+@lean_kernel
+def _pour(table: SetArrays, config: tuple[int, int], rows: Floats, shared: Floats) -> None:
+    (first, slots), loads, end = config, table.loads, 0
+    dense = slots == loads.rows
+    for item in range(len(loads.start) - 1):
+        present = item < len(rows)
+        write_objective(table.worths, item, rows[item] if present else shared[:0], shared)
+        for slot in range(slots if present else 0):
+            dimension = slot if dense else int(rows[item, first + 2 * slot])
+            share = rows[item, first + slot if dense else first + 2 * slot + 1]
+            end = _weigh(loads, loads.start[item], end, dimension, share) if share else end
+        loads.start[item + 1] = end
+    for entry in range(end):
+        loads.units[entry] = np.rint(loads.share[entry] * FULL)
+
+
+@lean_kernel
+def _weigh(loads: Loads, begin: int, end: int, dimension: int, share: float) -> int:
+    """Add to the entries from `begin` to `end`, in order of dimension. Of two on one dimension the heavier counts."""
+    for entry in range(begin, end):
+        if loads.row[entry] == dimension:
+            loads.share[entry] = max(loads.share[entry], share)
+            return end
+    entry = end
+    while entry > begin and loads.row[entry - 1] > dimension:
+        loads.row[entry], loads.share[entry] = loads.row[entry - 1], loads.share[entry - 1]
+        entry -= 1
+    loads.row[entry], loads.share[entry] = dimension, share
+    return end + 1

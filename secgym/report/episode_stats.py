@@ -1,0 +1,70 @@
+"""Many episodes seen from above: which ones are worth replaying, and how often each item is taken."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+
+from secgym.model.episode import Episode
+from secgym.model.instance import Instance
+from secgym.player import Player
+from secgym.scoring.rollout import Rollout, play_episode
+from secgym.scoring.runner import Runner
+from secgym.scoring.schedule import sampled_episode
+from secgym.scoring.watchdog import watchdog
+
+_SECONDS, _MOST_EPISODES = 2.0, 2000
+_Z = 1.96
+
+
+@dataclass(frozen=True)
+class EpisodeStats:
+    values: list[float]
+    """By seed, so that `secgym replay --seed` shows the same episode."""
+    taken: Counter[int]
+    """For each item, the episodes in which the algorithm took any of it."""
+    by_chance: bool
+    """False if every episode is the same."""
+
+    def seeds(self) -> dict[str, int]:
+        """The episodes to replay: the median, the lowest and the highest."""
+        ranked = sorted(range(len(self.values)), key=self.values.__getitem__)
+        picks = {"typical": ranked[len(ranked) // 2], "bad": ranked[0], "good": ranked[-1]}
+        return picks if len(ranked) > 2 else {"typical": 0}
+
+    def chance(self, item: int) -> tuple[float, float, float]:
+        """The share of episodes that took the item, and the ends of Wilson's 95% interval for it."""
+        count = len(self.values)
+        share, prior = self.taken[item] / count, _Z**2 / count
+        middle = (share + prior / 2) / (1 + prior)
+        radius = math.sqrt(prior * share * (1 - share) + prior**2 / 4) / (1 + prior)
+        return share, min(share, middle - radius), max(share, middle + radius)
+
+
+def episode_of(instance: Instance, seed: int) -> Episode:
+    return sampled_episode(instance.arrivals, instance.random_order, seed)
+
+
+@watchdog()
+def episode_stats(instance: Instance, player: Player) -> EpisodeStats:
+    """Play through the plain rules, as kernels keep no moves, for an estimated `_SECONDS`."""
+    affordable = int(_SECONDS / Runner(instance, player, plain=True).seconds)
+    values, taken = [], Counter[int]()
+    for seed in range(max(1, min(_MOST_EPISODES, affordable))):
+        value, items, tossed = _outcome(instance, player, episode_of(instance, seed))
+        values.append(value)
+        taken.update(items)
+        if not (instance.random_order or tossed):
+            return EpisodeStats(values, taken, by_chance=False)
+    return EpisodeStats(values, taken, by_chance=True)
+
+
+def _outcome(instance: Instance, player: Player, episode: Episode) -> tuple[float, set[int], bool]:
+    """The value, the items taken, and whether a coin was tossed."""
+    items = set()
+
+    def note(match: Rollout, index: int) -> None:
+        if any(move.item == index for move in match.moves):
+            items.add(index)
+
+    match = play_episode(instance, player, episode, note)
+    return match.game.value(), items, match.has_drawn

@@ -1,0 +1,87 @@
+"""A replay as the data that page.js steps through. Numbers are worded and scaled here, so the script only draws."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from secgym.model.instance import Instance
+from secgym.model.optimum import Optimum
+from secgym.report import formatting
+from secgym.report.frames import Frame, Scale, frames_of, gauge_names, note_names
+from secgym.report.replay import Replay
+
+_MOST_GAUGES = 12
+_LONGEST_TEXT = 200
+
+
+def replay_json(replay: Replay, best: Optimum) -> dict[str, Any]:
+    frames = frames_of(replay)
+    worths, gauges = Scale.of(frame.worth for frame in frames), gauge_names(frames)
+    goal = f"optimum {formatting.brief(best.value)}{'' if best.settled else ', not proved'}"
+    tracks = [_track("value held", [frame.steps[-1].value for frame in frames], (goal, best.value))]
+    tracks += [_track(name, [frame.notes.get(name) for frame in frames]) for name in note_names(frames)]
+    return {
+        "arrivals": len(replay.steps),
+        "axis": _axis(worths),
+        "tracks": tracks,
+        "frames": [
+            {
+                "span": f"{frame.first:,}" if frame.first == frame.last else f"{frame.first:,}-{frame.last:,}",
+                "level": worths.level(frame.worth),
+                "worth": formatting.brief(frame.worth),
+                "taken": round(frame.taken, 4),
+                "optimal": round(frame.optimal, 4),
+                "drops": [[place, round(share, 4)] for place, share in frame.drops.items()],
+                "gauges": _gauges(frame, gauges),
+                "story": [
+                    [label, formatting.shortened(text, _LONGEST_TEXT)] for label, text in _story(replay.instance, frame)
+                ],
+            }
+            for frame in frames
+        ],
+    }
+
+
+def _track(name: str, figures: Sequence[float | None], goal: tuple[str, float] | None = None) -> dict[str, Any]:
+    """A track with a goal is linear, as a log scale would hide how far short it falls."""
+    known = [figure for figure in figures if figure is not None]
+    scale = Scale.of([*known, goal[1]], linear=True) if goal else Scale.of(known)
+    return {
+        "name": formatting.clipped(formatting.printable(name), 40),
+        "axis": _axis(scale),
+        "levels": [None if figure is None else scale.level(figure) for figure in figures],
+        "texts": ["" if figure is None else formatting.brief(figure) for figure in figures],
+        "goal": goal and {"text": goal[0], "level": scale.level(goal[1])},
+    }
+
+
+def _axis(scale: Scale) -> str:
+    return f"{formatting.brief(scale.low)} to {formatting.brief(scale.high)}{', log scale' if scale.log else ''}"
+
+
+def _gauges(frame: Frame, names: Sequence[str]) -> list[tuple[str, float]]:
+    """Every resource in a steady order if they are few, or else the fullest at this moment."""
+    shares = frame.steps[-1].gauges
+    if len(names) > _MOST_GAUGES:
+        names = sorted(shares, key=shares.__getitem__, reverse=True)[:_MOST_GAUGES]
+    return [(formatting.clipped(formatting.printable(name), 40), round(shares.get(name, 0.0), 4)) for name in names]
+
+
+def _story(instance: Instance, frame: Frame) -> list[tuple[str, str]]:
+    steps, items = frame.steps, len(instance.items)
+    if len(steps) > 1:
+        padding = all(step.item >= items for step in steps)
+        taken = sum(any(move.item == step.item for move in step.moves) for step in steps)
+        dropped = sum(move.verb == "drop" for step in steps for move in step.moves)
+        kind = "worthless items of padding" if padding else f"items, worth up to {formatting.brief(frame.worth)}"
+        return [
+            ("arrives", f"{len(steps):,} {kind}"),
+            ("algorithm", f"takes {taken:,} of them" + f", and drops {dropped:,}" * bool(dropped)),
+            ("optimum", f"takes {sum(bool(step.optimum) for step in steps):,} of them"),
+        ]
+    (step,) = steps
+    cells = "; ".join(f"{key} {text}" for key, text in formatting.item_cells(instance, step.item).items())
+    return [
+        ("arrives", f"item {step.item}: {cells}" if step.item < items else "a worthless item of padding"),
+        ("algorithm", formatting.describe_moves(step.moves, step.item) or "reject"),
+        ("optimum", formatting.describe_moves(step.optimum, step.item) or "reject"),
+    ]

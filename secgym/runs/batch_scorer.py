@@ -1,0 +1,169 @@
+"""Exact ratios of many sheets at once, from a space's mould."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cache
+from random import Random
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from secgym.algorithm import Compiled
+from secgym.arrays import Floats, Ints
+from secgym.coins import State, new_state
+from secgym.errors import IllegalMove
+from secgym.kernels import specialise
+from secgym.player import Player
+from secgym.runs.racing import WORST, RacingScorer
+from secgym.runs.task import SearchTask
+from secgym.scoring.exact import exact_seconds
+from secgym.spaces.buffer import InstanceBuffer
+from secgym.spaces.draft_arrays import COUNT, SHARED, ArrayLayout
+from secgym.spaces.space import Draft
+from secgym.spaces.table import TableSpace
+
+_DEAREST_SECONDS = 3e-3
+"""Beyond this, a draft of few rows is cheaper on its own than in a mould with room for all."""
+_MOST_CELLS, _TRIALS, _EXACT_ROWS = 2000, 12, 12
+_OPTIMUM_SECONDS, _BATCH_SECONDS, _LARGEST_BATCH = 2e-6, 3e-4, 32
+
+
+class DropBonus(NamedTuple):
+    """A reward for making an algorithm drop what it took: the ratio is divided by (1 + dropped / kept) ** power.
+
+    A drop costs the algorithm nothing until it has refused something on the dropped item's account. A search that
+    sees only the ratio would have to hit on both at once.
+    """
+
+    power: float
+    enough: float
+    """The most that dropped / kept counts for."""
+
+
+write: Callable[..., None]  # these are bound by `specialise`
+play: Callable[..., float]
+optimum: Callable[..., float]
+
+
+def _cast(
+    tables: Any,
+    config: Any,
+    data: Any,
+    shape: Ints,
+    arrays: Floats,
+    limits: Floats,
+    coins: State,
+    dropped_value: Floats,
+    lure: DropBonus,
+    ratios: Floats,
+) -> None:
+    first, stride = shape[0], shape[1]
+    order = np.arange((arrays.shape[1] - first) // stride)
+    for number in range(len(arrays)):
+        array, count = arrays[number], int(arrays[number, COUNT])
+        write(tables, config, array[first : first + count * stride].reshape(count, stride), array[SHARED:first])  # noqa: F821
+        dropped_value[0] = 0.0
+        value = play(data, order[:count], coins)  # noqa: F821
+        if dropped_value[0] and value > 0:
+            value /= (1 + min(dropped_value[0] / value, lure.enough)) ** lure.power
+        best = optimum(tables, value / limits[number])  # noqa: F821
+        ratios[number] = value / best if best > 0 else WORST
+
+
+@cache
+def _compiled_cast(write: Callable[..., None], play: Callable[..., float], optimum: Callable[..., float]) -> Any:
+    return specialise(_cast, write=write, play=play, optimum=optimum)
+
+
+class BatchScorer:
+    def __init__(self, layout: ArrayLayout, mould: InstanceBuffer, player: Player) -> None:
+        self._mould, self._layout, self._coins = mould, layout, new_state()
+        self._shape = np.array([layout.first, layout.stride])
+        self.shortcut = player.hooks.shortcut(mould.instance) if mould.instance.random_order else None
+        self.compiled = None if mould.instance.random_order else player.hooks.compiled(mould.instance)
+        self.sees_drops = mould.dropped_value is not None
+        self.seconds = _OPTIMUM_SECONDS + exact_seconds(mould.instance, player)
+        """The estimated cost of one ratio."""
+        self.batch = max(1, min(_LARGEST_BATCH, round(_BATCH_SECONDS / self.seconds)))
+        """How many sheets at once make the cost of a call slight."""
+
+    def ratios(self, arrays: Floats, limits: Floats, lure: DropBonus | None = None) -> Floats:
+        """A ratio may be too low if it is still above its limit."""
+        ratios, (_, tables, config, write, optimum, dropped_value) = np.empty(len(arrays)), self._mould
+        if self.compiled:
+            cast = _compiled_cast(write, self.compiled.play, optimum)
+            cast(
+                tables,
+                config,
+                self.compiled.data,
+                self._shape,
+                arrays,
+                limits,
+                self._coins,
+                np.zeros(1) if dropped_value is None else dropped_value,
+                lure or DropBonus(0.0, 0.0),
+                ratios,
+            )
+            return ratios
+        assert self.shortcut
+        first, stride = self._layout.first, self._layout.stride
+        for number, (array, limit) in enumerate(zip(arrays, limits.tolist(), strict=True)):
+            write(tables, config, array[first:].reshape(-1, stride)[: int(array[COUNT])], array[SHARED:first])
+            value = self.shortcut.expected_value()
+            best = optimum(tables, value / limit if limit > 0 else 0.0)
+            ratios[number] = value / best if best > 0 else WORST
+        return ratios
+
+
+def batch_scorer_for(task: SearchTask) -> BatchScorer | None:
+    """None unless the algorithm reads nothing of the items but the mould's tables, as far as trials show."""
+    if "batch scorer" not in task.memo:
+        task.memo["batch scorer"] = _tried_scorer(task)
+    return task.memo["batch scorer"]
+
+
+def _tried_scorer(task: SearchTask) -> BatchScorer | None:
+    space, player, scorer = task.space, task.player, RacingScorer(task)
+    if not isinstance(space, TableSpace) or not space.mould or space.n * len(space.columns) > _MOST_CELLS:
+        return None
+    drafts = list(_trial_drafts(space))
+    instances = [instance for instance in map(scorer.instance, drafts) if instance]
+    mould = space.mould(space.build(drafts[0])) if len(instances) == len(drafts) else None
+    if not mould or exact_seconds(mould.instance, player) > _DEAREST_SECONDS:
+        return None
+    batch_scorer = BatchScorer(space.layout, mould, player)
+    if batch_scorer.compiled:
+        kinds = {type(part) for part in (mould.tables, *mould.tables) if isinstance(part, tuple)}
+        if len({_constants(player.hooks.compiled(instance), kinds) for instance in instances}) > 1:
+            return None
+    elif not (batch_scorer.shortcut and player.builtin):
+        return None
+    drafts = [draft._replace(rows=draft.rows[:_EXACT_ROWS]) for draft in drafts]
+    try:
+        ratios = batch_scorer.ratios(np.array([space.array_of(each) for each in drafts]), np.full(len(drafts), WORST))
+    except IllegalMove:
+        return None
+    usual = [scorer.estimate(space.build(draft), 0, 2) for draft in drafts]
+    agreed = all(not u.error and math.isclose(u.ratio, r, rel_tol=1e-9) for u, r in zip(usual, ratios, strict=True))
+    return batch_scorer if agreed else None
+
+
+def _trial_drafts(space: TableSpace) -> Iterator[Draft]:
+    """The largest draft, the one with the least cells, and random ones."""
+    rng = Random(0)
+    for place in (1.0, 0.2):
+        yield Draft(
+            (space.row_at([place] * len(space.columns)),) * space.n, space.shared_at([place] * len(space.shared))
+        )
+    yield from (space.sample(rng) for _ in range(_TRIALS))
+
+
+def _constants(compiled: Compiled | None, tables: set[type]) -> Any:
+    """What a kernel is handed besides the tables."""
+
+    def frozen(data: Any) -> Any:
+        if isinstance(data, tuple):
+            return None if type(data) in tables else tuple(map(frozen, data))
+        return data.tobytes() if isinstance(data, np.ndarray) else repr(data)
+
+    return compiled and (compiled.play, frozen(compiled.data))

@@ -1,0 +1,68 @@
+"""What a search attacks, and with what freedom."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from secgym.base import lookup
+from secgym.base.problem import Problem
+from secgym.inspection.fingerprint import fingerprint
+from secgym.inspection.shared_state import SharedState, resettable
+from secgym.model.instance import Instance
+from secgym.player import Player, source_digest
+from secgym.spaces.neighbourhood import Neighbourhood, Vary
+from secgym.spaces.space import Space
+from secgym.validation import settings_for
+
+
+@dataclass(frozen=True)
+class SearchTask:
+    player: Player
+    settings: dict[str, Any]
+    start: Instance | None = None
+    vary: Vary = "all"
+    within: float | None = None
+    constructions: bool = True
+    """Whether an adversary may begin from the problem's hardness constructions."""
+
+    @property
+    def problem(self) -> Problem:
+        return lookup.problem(self.player.problem)
+
+    @cached_property
+    def space(self) -> Space:
+        if self.start is not None:
+            return Neighbourhood(self.start, self.vary, self.within)
+        return self.problem.space(settings_for(self.problem.settings, self.settings))
+
+    @cached_property
+    def memo(self) -> dict[str, Any]:
+        """For what is dear to work out, and stays in this process."""
+        return {}
+
+    def identity(self) -> dict[str, Any]:
+        """What must not change when a run folder is resumed, under the names by which a change is refused."""
+        settings = {} if self.start else settings_for(self.problem.settings, self.settings).model_dump()
+        return {
+            "problem": self.player.problem,
+            "algorithm": self.player.name,
+            "algorithm's source": source_digest(self.player),
+            "agent's network or code": self._agent_digest(),
+            "start": self.start.to_dict() if self.start else None,
+            **{f"parameter {name}": value for name, value in self.player.params.items()},
+            **{f"setting {name}": value for name, value in settings.items()},
+            "vary": self.vary,
+            "within": self.within,
+            "constructions": self.constructions,
+        }
+
+    def _agent_digest(self) -> str | None:
+        """It covers weights that a function only closes over, and not what episodes write, such as a count of calls."""
+        if isinstance(self.player.factory, type) or not self.player.parts():
+            return None
+        with resettable(SharedState(self.player.references()).written()) as reset:
+            reset()
+            return fingerprint(*self.player.parts())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SearchTask, (self.player, self.settings, self.start, self.vary, self.within, self.constructions)
