@@ -64,7 +64,7 @@ class Case:
         return float((np.array(values)[judged] / self.optima[judged]).min())
 
 
-class _HastyJudge(RacingScorer):
+class _RoughScorer(RacingScorer):
     """A pool wants many hard instances more than precise scores, and it scores each again."""
 
     def race(self, instance: Instance, seed: int, *_: float) -> Estimate:
@@ -78,11 +78,12 @@ def attack(task: SearchTask, adversary: str, rng: Random, lead: Draft | None) ->
     """The worst draft that a new adversary finds. With a `lead`, it has that to build on."""
     affordable = 0 if task.problem.random_order else _HUNT_ARRIVALS // task.space.n
     evaluations = min(max(_FEWEST_EVALUATIONS, affordable), _MOST_EVALUATIONS)
-    arena, hunter = Arena(task, rng.getrandbits(48), evaluations=evaluations), adversaries()[adversary]()
-    arena.scorer, arena.batch_scorer = _HastyJudge(task), None  # a hunt is too short to repay the trial of a mould
+    # The search is too short to repay the trials that a batch scorer needs.
+    arena = Arena(task, rng.getrandbits(48), evaluations=evaluations, scorer=_RoughScorer(task), batched=False)
+    searcher = adversaries()[adversary]()
     with suppress(OutOfBudget):
         if lead:
             arena.score(lead)
         while True:
-            hunter.step(arena, rng)
+            searcher.step(arena, rng)
     return arena.best.draft if arena.best else None

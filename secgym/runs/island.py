@@ -84,7 +84,7 @@ def advance(job: IslandJob) -> IslandResult:
     def leader() -> Instance | None:
         """The instance on which to look for state that outlives an episode, while that takes little of the time."""
         due = arena.best and time.monotonic() >= memo.get("next check", 0.0)
-        return arena.space.build(arena.finds[0].draft) if due else None
+        return arena.space.build(arena.incumbents[0].draft) if due else None
 
     with independent_episodes(leader, job.task.player, 0.0):
         with suppress(OutOfBudget):
@@ -92,15 +92,15 @@ def advance(job: IslandJob) -> IslandResult:
                 arena.score(origin)
             # A step begun with nothing left would draw from the generator, or not, depending on the clock.
             while arena.spent < job.evaluations_left and time.monotonic() < pause:
-                if not arena.finds and arena.spent >= _LONGEST_DROUGHT:
+                if not arena.incumbents and arena.spent >= _LONGEST_DROUGHT:
                     break
                 island.adversary.step(arena, rng)
                 rng.gauss_next = None  # type: ignore[attr-defined]  # not saved, so never carried between steps
         ended = time.monotonic()
     memo["next check"] = max(memo.get("next check", 0.0), ended + (time.monotonic() - ended) / _CHECKING_SHARE)
-    island.generator, island.finds = rng.getstate()[1], arena.finds
+    island.generator, island.finds = rng.getstate()[1], arena.incumbents
     island.evaluations += arena.spent
-    return IslandResult(island, arena.trail, str(arena.scorer.refusal) if arena.scorer.refusal else None)
+    return IslandResult(island, arena.history, str(arena.scorer.refusal) if arena.scorer.refusal else None)
 
 
 def tried(task: SearchTask) -> SearchTask:
