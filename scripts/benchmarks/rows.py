@@ -42,7 +42,7 @@ def _budgeted(name: str, settings: dict[str, Any], target: float, record: float)
 ROWS = [
     _secretary(2, 0.4715, 0.470952),
     _secretary(3, 0.5145, 0.513973),
-    _matching("exact", 0.335, 0.321895),
+    _matching("exact", 0.335, 0.304082),
     _matching("greedy", 0.155, 0.147434),
     _convex(6, 0.1235, 0.119936),
     _convex(50, 0.074, 0.07178),
