@@ -42,7 +42,7 @@ class TrajectoryCollector:
             self.turns, features = self._observations.shape
             self.action_space = self._reshaping.action_space
         else:
-            blank = self._terms.proposal()
+            blank = self._terms.new_builder()
             self.turns, features, self.action_space = blank.turns, len(blank.features), blank.action_space
         self.observation_space = spaces.Box(-1, 1, (features,), np.float32)
 
@@ -58,7 +58,7 @@ class TrajectoryCollector:
         observations, actions, rewards = map(np.array, zip(*steps, strict=True))
         # A draft with no ratio is still handed in, so that the search can say why.
         return Trajectory(
-            observations, actions, rewards, attack.proposal.worst or attack.proposal.attempt, attack.figure
+            observations, actions, rewards, attack.builder.worst or attack.builder.attempt, attack.metric
         )
 
     def _reshape(self, reshaping: Perturbation, actor: Actor, key: int) -> Trajectory:

@@ -1,17 +1,20 @@
-"""Gymnasium and PettingZoo views of the rules. Importing this package registers them, and loads none."""
+"""The problems as Gymnasium and PettingZoo environments. Importing this package registers them, and loads none.
+
+Each problem has two: in `policy.py` the agent is the algorithm, and in `adversary.py` it builds the instance.
+"""
 
 import gymnasium
 
 from secgym import plugins
 
 
-def env_id(problem: str, view: str = "") -> str:
-    """`secgym/VectorPacking-v0` for `vector-packing`; `view` is "" or "Adversary"."""
-    return f"secgym/{problem.title().replace('-', '')}{view}-v0"
+def env_id(problem: str, side: str = "") -> str:
+    """`secgym/VectorPacking-v0` for `vector-packing`; `side` is "" or "Adversary"."""
+    return f"secgym/{problem.title().replace('-', '')}{side}-v0"
 
 
-def _register(name: str, home: str, **fixed: str) -> None:
-    gymnasium.register(name, f"{home}Env", vector_entry_point=f"{home}VectorEnv", kwargs=fixed)
+def _register(name: str, class_prefix: str, **fixed: str) -> None:
+    gymnasium.register(name, f"{class_prefix}Env", vector_entry_point=f"{class_prefix}VectorEnv", kwargs=fixed)
 
 
 _register("secgym/Secretary-v0", "secgym.envs.best_choice:BestChoice")

@@ -1,4 +1,4 @@
-"""The agent is the adversary: `secgym/VectorPackingAdversary-v0` and the like."""
+"""The environments in which the agent builds a hard instance: `secgym/VectorPackingAdversary-v0` and the like."""
 
 import math
 from collections.abc import Mapping
@@ -31,6 +31,7 @@ from secgym.scoring.vetting import vetted
 from secgym.validation import Record, settings_for
 
 _LOG_FLOOR = 1e-6
+"""The ratio below which `log_ratio` is nearly linear."""
 
 
 def log_ratio(ratio: float) -> float:
@@ -44,82 +45,92 @@ class AdversaryConfig:
 
     task: SearchTask
     logarithmic: bool = False
+    """Whether the reward is the fall in `log_ratio`, and not in the ratio."""
     watch_randomised: bool = False
     copies: int = 1
+    """How many equal items each action adds."""
 
     @cached_property
     def settings(self) -> Record:
         return settings_for(self.task.problem.settings, self.task.settings)
 
     @cached_property
-    def ceiling(self) -> float:
-        specimen = coding_for(self.task.problem.name, self.settings).largest()
-        return 1 + self.task.player.hooks.extra_resources(specimen)
+    def max_ratio(self) -> float:
+        """No ratio is higher. It is above 1 for an algorithm with resource augmentation."""
+        largest = coding_for(self.task.problem.name, self.settings).largest()
+        return 1 + self.task.player.hooks.extra_resources(largest)
 
-    def proposal(self) -> InstanceBuilder:
-        return InstanceBuilder(self.task.problem.name, self.settings, self.ceiling, self.copies)
+    def new_builder(self) -> InstanceBuilder:
+        return InstanceBuilder(self.task.problem.name, self.settings, self.max_ratio, self.copies)
 
 
 class AdversaryEpisode(EnvEpisode):
+    """Each step adds an item, and scores the instance so far against the player (an algorithm with its parameters).
+
+    While the adversary may watch, the score is that of one continuing rollout. Otherwise it is an estimate of the
+    expected ratio. `key` seeds the algorithm's random choices.
+    """
+
     mask = np.ones(0, np.bool_)
 
-    def __init__(self, terms: AdversaryConfig, key: int) -> None:
-        super().__init__(terms, key)
-        self._terms, self._key, self._player = terms, key, terms.task.player
-        self.proposal = terms.proposal()
-        self._watching = not (terms.task.problem.random_order or self._player.hooks.offline)
-        self._match: Rollout | None = None
+    def __init__(self, config: AdversaryConfig, key: int) -> None:
+        super().__init__(config, key)
+        self._config, self._key, self._player = config, key, config.task.player
+        self.builder = config.new_builder()
+        self._watching = not (config.task.problem.random_order or self._player.hooks.offline)
+        self._rollout: Rollout | None = None
         self._turns: list[Turn] = []
-        self._publish()
+        self._update_observation()
 
     def _play(self, action: Floats) -> float:
-        proposal, before = self.proposal, self.proposal.lowest
-        earlier = proposal.instance
-        self.illegal = not proposal.extend(action, self._match, self._player.hooks.check)
-        if proposal.instance is not None and proposal.instance is not earlier:
+        builder, before = self.builder, self.builder.lowest
+        earlier = builder.instance
+        self.illegal = not builder.extend(action, self._rollout, self._player.hooks.check)
+        if builder.instance is not None and builder.instance is not earlier:
             if self._watching:
-                self._watch(proposal.instance, earlier)
-            if self._match:
-                proposal.record(self._turns[-1].value)
-            elif (ratio := RacingScorer(self._terms.task).estimate(proposal.instance, self._key, 0).ratio) < WORST:
-                proposal.record_ratio(ratio)
-        self._publish()
-        return log_ratio(before) - log_ratio(self.figure) if self._terms.logarithmic else before - self.figure
+                self._watch(builder.instance, earlier)
+            if self._rollout:
+                builder.record(self._turns[-1].value)
+            elif (ratio := RacingScorer(self._config.task).estimate(builder.instance, self._key, 0).ratio) < WORST:
+                builder.record_ratio(ratio)
+        self._update_observation()
+        return log_ratio(before) - log_ratio(self.metric) if self._config.logarithmic else before - self.metric
 
     def _watch(self, instance: Instance, earlier: Instance | None) -> None:
-        """Have the algorithm decide on the new items. Its first coin, or padding, hides it from then on."""
-        if self._match is None or earlier is None or not same_rules(earlier, instance):
+        """Have the algorithm decide on the new items. Its first random choice, or padding, hides it from then on."""
+        if self._rollout is None or earlier is None or not same_rules(earlier, instance):
             self._coins, self._turns = schedule.Episode(order=(), key=self._key).coin_state(), []
-            self._match = None
+            self._rollout = None
         with self._player.seeded(self._coins, step=len(self._turns)):
-            self._match = self._match or Rollout(instance, self._player, self._coins, self._evidence)
+            self._rollout = self._rollout or Rollout(instance, self._player, self._coins, self._evidence)
             for index in range(len(self._turns), len(instance.items)):
                 item = instance.view(index, instance.items[index])
-                self._match.offer(item)
-                self._turns.append(Turn(item, self._match.moves, self._match.game.value()))
+                self._rollout.offer(item)
+                self._turns.append(Turn(item, self._rollout.moves, self._rollout.game.value()))
         padded = instance.arrivals > len(instance.items)  # then the value so far is not the final one
-        if padded or (self._match.has_drawn and not self._terms.watch_randomised):
-            self._watching, self._match, self._turns = False, None, []
+        if padded or (self._rollout.has_drawn and not self._config.watch_randomised):
+            self._watching, self._rollout, self._turns = False, None, []
 
     def _evidence(self) -> tuple[Instance, schedule.Episode]:
-        instance = self.proposal.instance
+        """What reproduces a failure of the algorithm."""
+        instance = self.builder.instance
         assert instance
         return instance, schedule.Episode(order=tuple(range(len(instance.items))), key=self._key)
 
-    def _publish(self) -> None:
-        self.observation = self.proposal.observe(self._match)
-        self.figure, self.ended = self.proposal.lowest, self.proposal.is_complete
+    def _update_observation(self) -> None:
+        self.observation = self.builder.observe(self._rollout)
+        self.metric, self.ended = self.builder.lowest, self.builder.is_complete
 
-    def scene(self) -> RenderState:
-        ratio = "no ratio yet" if self.proposal.worst is None else f"lowest ratio {formatting.ratio(self.figure)}"
+    def render_state(self) -> RenderState:
+        ratio = "no ratio yet" if self.builder.worst is None else f"lowest ratio {formatting.ratio(self.metric)}"
         title = f"against {formatting.printable(self._player.name)}: {ratio}"
-        if (instance := self.proposal.so_far()) is None:
+        if (instance := self.builder.so_far()) is None:
             return RenderState(title)
         turns, worth = self._turns or [Turn(item) for item in instance.views], controls_of(instance.problem).worth
-        return RenderState.of(title, instance, turns, worth, self._match.gauges if self._match else {})
+        return RenderState.of(title, instance, turns, worth, self._rollout.gauges if self._rollout else {})
 
     def instance(self) -> Instance | None:
-        return self.proposal.worst_instance()
+        return self.builder.worst_instance()
 
 
 def adversary_batch(
@@ -134,12 +145,12 @@ def adversary_batch(
 ) -> EnvBatch:
     check_choice("reward", reward, ("ratio", "log-ratio"))
     settings_from(lookup.problem(problem).settings, settings, adversary_batch)
-    terms = AdversaryConfig(
+    config = AdversaryConfig(
         _vetted(SearchTask(resolve(problem, algorithm, params), settings)), reward == "log-ratio", watch_randomised
     )
-    blank = terms.proposal()
-    figure = "watched_ratio" if watch_randomised else "ratio"
-    return PlainBatch(partial(AdversaryEpisode, terms), count, blank.features, blank.action_space, figure)
+    blank = config.new_builder()
+    metric_name = "watched_ratio" if watch_randomised else "ratio"
+    return PlainBatch(partial(AdversaryEpisode, config), count, blank.features, blank.action_space, metric_name)
 
 
 def _vetted(task: SearchTask) -> SearchTask:

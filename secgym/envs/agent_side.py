@@ -1,4 +1,4 @@
-"""An agent in the algorithm's place at a `Game`."""
+"""An RL agent in the algorithm's place at a game, which is one episode under a problem's rules."""
 
 from typing import Any
 
@@ -13,6 +13,11 @@ from secgym.report import formatting
 
 
 class AgentSide:
+    """Turns arrivals into observations and actions into moves, by the problem's `controls`.
+
+    For each arrival: `open` its instance, `offer` the item, read `adapter.observation` and `adapter.mask`, and `act`.
+    """
+
     driver: GameDriver[Any]
 
     def __init__(self, controls: Controls) -> None:
@@ -24,8 +29,9 @@ class AgentSide:
         self.value = 0.0
 
     def open(self, instance: Instance) -> None:
-        """Play on under the rules of `instance`. If they are new, as when an adversary's item brings elements to the
-        objective, the game so far is played again under them.
+        """Play on under the rules of `instance`.
+
+        If they are new, as when an adversary's item adds elements to the objective, the game so far is played again.
         """
         unchanged = self.instance is not None and same_rules(self.instance, instance)
         self.instance = instance
@@ -58,7 +64,7 @@ class AgentSide:
         if self.driver.may_have_changed:
             self.value = self.driver.game.value()
 
-    def scene(self) -> RenderState:
+    def render_state(self) -> RenderState:
         if self.instance is None:
             return RenderState("no item has arrived")
         title = f"{self.instance.problem}: the agent holds {formatting.number(self.value)}"

@@ -1,4 +1,4 @@
-"""Episodes side by side. A single environment has one lane and a batched one many, so the two cannot differ."""
+"""Sub-environments stepped together. A single environment is a batch of one, so the two cannot differ."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -9,117 +9,103 @@ from gymnasium import spaces
 from gymnasium.utils.seeding import np_random
 from numpy.typing import NDArray
 
-from secgym.arrays import Floats, Ints, Mask, Observation
+from secgym.arrays import Ints, Mask, Observation
 from secgym.base.controls import Controls
 from secgym.coins import mix
 from secgym.envs.rendering import RenderState
+from secgym.envs.replayable import Replayable
 from secgym.model.instance import Instance
 
 
 class EnvBatch(ABC):
-    """The arrays are updated in place. Episode j of a lane depends only on the lane's stream, j and the actions."""
+    """The state of `count` sub-environments, in arrays with a row for each, which are updated in place.
+
+    Call `seed` and `restart`. Then, for each step: write `actions`, call `advance`, and read `observations`, `masks`,
+    `rewards` and `ended`. A sub-environment's j-th episode depends only on its seed, j and the actions.
+    """
 
     controls: Controls | None = None
-    """Where the agent is the algorithm of one of the problems."""
+    """The encoding of observations and actions, if the agent is the algorithm of one of the problems."""
 
-    def __init__(self, count: int, features: Sequence[str], action_space: spaces.Space[Any], figure: str) -> None:
+    def __init__(self, count: int, features: Sequence[str], action_space: spaces.Space[Any], metric_name: str) -> None:
         self.count, self.features, self.action_space = count, tuple(features), action_space
         self.observation_space = spaces.Box(-1, 1, (len(features),), np.float32)
-        self.figure = figure
-        """The key in `info` of `figures`."""
-        self.everyone = np.arange(count)
-        self.streams, self.numbers = np.zeros(count, np.int64), np.zeros(count, np.int64)
+        self.metric_name = metric_name
+        """The key under which `info` reports `metrics`: each episode's value so far, or its ratio."""
+        self.all_indices = np.arange(count)
+        self.seeds, self.episode_counts = np.zeros(count, np.int64), np.zeros(count, np.int64)
         self.actions = np.zeros((count, action_space.shape[0] if action_space.shape else 1))
         self.observations = np.zeros((count, len(features)), np.float32)
         self.masks = np.ones((count, int(action_space.n) if isinstance(action_space, spaces.Discrete) else 0), np.bool_)
-        self.rewards, self.figures = np.zeros(count), np.zeros(count)
+        self.rewards, self.metrics = np.zeros(count), np.zeros(count)
         self.illegal, self.ended = np.zeros(count, np.bool_), np.ones(count, np.bool_)
 
-    def seed(self, lane: int, rng: np.random.Generator | int | None) -> None:
+    def seed(self, index: int, rng: np.random.Generator | int | None) -> None:
         generator = rng if isinstance(rng, np.random.Generator) else np_random(rng)[0]
-        self.streams[lane], self.numbers[lane] = generator.integers(2**53), 0
+        self.seeds[index], self.episode_counts[index] = generator.integers(2**53), 0
 
-    def key(self, lane: int) -> int:
-        """What decides the lane's current episode."""
-        return mix(int(self.streams[lane]), int(self.numbers[lane]))
+    def key(self, index: int) -> int:
+        """The seed of a sub-environment's current episode."""
+        return mix(int(self.seeds[index]), int(self.episode_counts[index]))
 
-    def restart(self, batch: Ints) -> None:
-        self.ended[batch] = True
-        self.advance(batch)
-
-    @abstractmethod
-    def advance(self, batch: Ints) -> None:
-        """In each of `batch`, play its entry of `actions`; or, if its episode has ended, begin the next."""
+    def restart(self, indices: Ints) -> None:
+        self.ended[indices] = True
+        self.advance(indices)
 
     @abstractmethod
-    def scene(self, lane: int) -> RenderState: ...
+    def advance(self, indices: Ints) -> None:
+        """Each of these sub-environments plays its row of `actions` or, if its episode has ended, begins the next."""
 
     @abstractmethod
-    def instance(self, lane: int) -> Instance | None: ...
+    def render_state(self, index: int) -> RenderState: ...
+
+    @abstractmethod
+    def instance(self, index: int) -> Instance | None: ...
 
     def info(self) -> dict[str, NDArray[Any]]:
-        info = {self.figure: self.figures.copy(), "illegal": self.illegal.copy()}
+        info = {self.metric_name: self.metrics.copy(), "illegal": self.illegal.copy()}
         return info | {"action_mask": self.masks.copy()} if self.masks.size else info
 
 
-class EnvEpisode(ABC):
-    """One episode in plain Python. A copy or a pickle is made by playing it again, which any algorithm survives."""
+class EnvEpisode(Replayable[float]):
+    """One episode in plain Python. `step` returns the reward, and updates these attributes."""
 
     observation: Observation
     mask: Mask
-    figure: float
+    metric: float
+    """The value so far, or the ratio."""
     ended: bool
     illegal = False
 
-    def __init__(self, *arguments: Any) -> None:
-        """`arguments` are those of the subclass's constructor."""
-        self._arguments = arguments
-        self._actions: list[Floats] = []
-
-    def step(self, action: Floats) -> float:
-        """Returns the reward."""
-        self._actions.append(action.copy())
-        return self._play(self._actions[-1])
-
     @abstractmethod
-    def _play(self, action: Floats) -> float: ...
-
-    @abstractmethod
-    def scene(self) -> RenderState: ...
+    def render_state(self) -> RenderState: ...
 
     @abstractmethod
     def instance(self) -> Instance | None: ...
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._arguments, self._actions
-
-    def __setstate__(self, actions: Sequence[Floats]) -> None:
-        for action in actions:
-            self.step(action)
-
 
 class PlainBatch(EnvBatch):
-    """An `EnvEpisode` in each lane."""
+    """A batch in plain Python: an `EnvEpisode` for each sub-environment."""
 
-    def __init__(self, begin: Callable[[int], EnvEpisode], *arguments: Any) -> None:
-        """`begin` makes the episode for a key."""
+    def __init__(self, new_episode: Callable[[int], EnvEpisode], *arguments: Any) -> None:
+        """`new_episode` makes the episode for a key. The other arguments are those of `EnvBatch`."""
         super().__init__(*arguments)
-        self._begin = begin
+        self._new_episode = new_episode
         self._episodes: dict[int, EnvEpisode] = {}
 
-    def advance(self, batch: Ints) -> None:
-        for lane in batch.tolist():
-            if self.ended[lane]:
-                self.numbers[lane] += 1
-                self._episodes[lane], self.rewards[lane] = self._begin(self.key(lane)), 0.0
+    def advance(self, indices: Ints) -> None:
+        for index in indices.tolist():
+            if self.ended[index]:
+                self.episode_counts[index] += 1
+                self._episodes[index], self.rewards[index] = self._new_episode(self.key(index)), 0.0
             else:
-                self.rewards[lane] = self._episodes[lane].step(self.actions[lane])
-            episode = self._episodes[lane]
-            self.observations[lane], self.masks[lane] = episode.observation, episode.mask
-            self.figures[lane], self.illegal[lane], self.ended[lane] = episode.figure, episode.illegal, episode.ended
+                self.rewards[index] = self._episodes[index].step(self.actions[index])
+            episode = self._episodes[index]
+            self.observations[index], self.masks[index] = episode.observation, episode.mask
+            self.metrics[index], self.illegal[index], self.ended[index] = episode.metric, episode.illegal, episode.ended
 
-    def scene(self, lane: int) -> RenderState:
-        return self._episodes[lane].scene()
+    def render_state(self, index: int) -> RenderState:
+        return self._episodes[index].render_state()
 
-    def instance(self, lane: int) -> Instance | None:
-        return self._episodes[lane].instance()
+    def instance(self, index: int) -> Instance | None:
+        return self._episodes[index].instance()

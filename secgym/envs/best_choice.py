@@ -24,59 +24,61 @@ class _Settings(Record):
 
 
 class BestChoiceBatch(EnvBatch):
+    """The candidates' merits are a random permutation of 0 to n - 1, so the best has n - 1."""
+
     def __init__(self, count: int, **settings: Any) -> None:
         super().__init__(count, ("time", "leads"), spaces.Discrete(2), "value")
         self._merits = np.zeros((count, settings_from(_Settings, settings, BestChoiceBatch).n), np.int64)
         self._turns, self._best = np.zeros(count, np.int64), np.zeros(count, np.int64)
 
-    def advance(self, batch: Ints) -> None:
-        episode = self.streams, self.numbers, self._merits, self._turns, self._best
-        outcome = self.observations, self.rewards, self.figures, self.illegal, self.ended
-        _advance(batch, self.actions, self.masks, episode, outcome)
+    def advance(self, indices: Ints) -> None:
+        episode = self.seeds, self.episode_counts, self._merits, self._turns, self._best
+        outcome = self.observations, self.rewards, self.metrics, self.illegal, self.ended
+        _advance(indices, self.actions, self.masks, episode, outcome)
 
-    def scene(self, lane: int) -> RenderState:
-        """A candidate's worth is its rank among those seen, which is all that the agent could know."""
-        seen = self._merits[lane, : self._turns[lane] + 1]
-        ranks, ended = seen.argsort().argsort() + 1, bool(self.ended[lane])
-        hired = ended and self.actions[lane, 0] == 1
-        outcome = "the best" if self.figures[lane] else "not the best" if hired else "nobody"
-        scene = RenderState(f"secretary: {f'hired {outcome}' if ended else 'deciding'}", worths=ranks.tolist())
-        scene.held = [*[0.0] * (len(seen) - 1), float(hired) if ended else None]
-        for step, (rank, held) in enumerate(zip(ranks, scene.held, strict=True), 1):
+    def render_state(self, index: int) -> RenderState:
+        """A candidate's bar shows its rank among those seen, which is all that the agent could know."""
+        seen = self._merits[index, : self._turns[index] + 1]
+        ranks, ended = seen.argsort().argsort() + 1, bool(self.ended[index])
+        hired = ended and self.actions[index, 0] == 1
+        outcome = "the best" if self.metrics[index] else "not the best" if hired else "nobody"
+        state = RenderState(f"secretary: {f'hired {outcome}' if ended else 'deciding'}", worths=ranks.tolist())
+        state.held = [*[0.0] * (len(seen) - 1), float(hired) if ended else None]
+        for step, (rank, held) in enumerate(zip(ranks, state.held, strict=True), 1):
             decision = "" if held is None else "accept" if held else "reject"
-            scene.rows.append({"step": str(step), "rank so far": str(len(seen) + 1 - rank), "algorithm": decision})
-        return scene
+            state.rows.append({"step": str(step), "rank so far": str(len(seen) + 1 - rank), "algorithm": decision})
+        return state
 
-    def instance(self, lane: int) -> None:
+    def instance(self, index: int) -> None:
         """The classical game is none of the problems, so it has no instance."""
 
 
 @lean_kernel
 def _advance(
-    batch: Ints,
+    indices: Ints,
     actions: Floats,
     masks: Mask,
     episode: tuple[Ints, Ints, Ints, Ints, Ints],
     outcome: tuple[Observation, Floats, Floats, Mask, Mask],
 ) -> None:
-    streams, numbers, merits, turns, best = episode
+    seeds, episode_counts, merits, turns, best = episode
     observations, rewards, values, illegal, ended = outcome
     n = merits.shape[1]
-    for lane in batch:
+    for index in indices:
         hired = False
-        if ended[lane]:
-            numbers[lane] += 1
-            shuffle(merits[lane], mix(streams[lane], numbers[lane]))
-            turns[lane], best[lane], illegal[lane], ended[lane] = 0, -1, False, False
+        if ended[index]:
+            episode_counts[index] += 1
+            shuffle(merits[index], mix(seeds[index], episode_counts[index]))
+            turns[index], best[index], illegal[index], ended[index] = 0, -1, False, False
         else:
-            illegal[lane], hired = not is_legal(actions[lane], masks[lane]), actions[lane, 0] == 1
-            ended[lane] = hired or turns[lane] == n - 1
-            turns[lane] += not ended[lane]
-        merit = merits[lane, turns[lane]]
-        rewards[lane] = values[lane] = hired and merit == n - 1
-        observations[lane, 0] = 0.0 if ended[lane] else 2 * (turns[lane] + 1) / n - 1
-        observations[lane, 1] = 0.0 if ended[lane] else 1.0 if merit > best[lane] else -1.0
-        best[lane] = max(best[lane], merit)
+            illegal[index], hired = not is_legal(actions[index], masks[index]), actions[index, 0] == 1
+            ended[index] = hired or turns[index] == n - 1
+            turns[index] += not ended[index]
+        merit = merits[index, turns[index]]
+        rewards[index] = values[index] = hired and merit == n - 1
+        observations[index, 0] = 0.0 if ended[index] else 2 * (turns[index] + 1) / n - 1
+        observations[index, 1] = 0.0 if ended[index] else 1.0 if merit > best[index] else -1.0
+        best[index] = max(best[index], merit)
 
 
 class BestChoiceEnv(SingleEnv):

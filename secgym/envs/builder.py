@@ -19,30 +19,36 @@ from secgym.spaces.space import Draft
 from secgym.validation import Record
 
 Check = Callable[[Instance], None]
+_LEAST_OBSERVED_RATIO = 1e-9
+"""Keeps the feature "log ratio" finite."""
 
 
 @lru_cache(maxsize=16)
 def coding_for(problem: str, settings: Record) -> ItemCoding:
+    """The map from an adversary's actions to items."""
     return controls_of(problem).item_coding(lookup.problem(problem).space(settings))
 
 
 class InstanceBuilder:
-    """In an adversarial order each prefix is an instance, which the adversary could have stopped at. In a random
-    order there is an instance only once every item is committed.
+    """Keeps a draft (the instance as rows of numbers), and the lowest ratio that it has had.
+
+    Until `is_complete`: `observe`, `extend` by the adversary's action, and `record` the algorithm's value if there is
+    a new `instance`. In an adversarial order each prefix is one, since the adversary could have stopped there. In a
+    random order there is one only once every item is committed.
     """
 
-    def __init__(self, problem: str, settings: Record, ceiling: float = 1.0, copies: int = 1) -> None:
-        """No ratio is above `ceiling`. Each action adds `copies` equal items."""
+    def __init__(self, problem: str, settings: Record, max_ratio: float = 1.0, copies: int = 1) -> None:
+        """No ratio is above `max_ratio`. Each action adds `copies` equal items."""
         self.problem, self._coding = lookup.problem(problem), coding_for(problem, settings)
         self._copies, self._turn, self.turns = copies, 0, math.ceil(self._coding.space.n / copies)
-        self._last = np.zeros(self._coding.levers)
-        self._ratio, self._opt = ceiling, 0.0
+        self._last_action = np.zeros(self._coding.levers)
+        self._ratio, self._opt = max_ratio, 0.0
         self.draft = self.attempt = Draft(())
         """The items so far, and the same with the latest even if that was refused."""
         self.instance: Instance | None = None
         self.refusal: BadInput | None = None
         """Why the latest action without an instance had none."""
-        self.lowest = ceiling
+        self.lowest = max_ratio
         self.worst: Draft | None = None
         """The prefix with the lowest ratio, once one has a ratio."""
 
@@ -60,12 +66,15 @@ class InstanceBuilder:
         return self._turn == self.turns
 
     def observe(self, driver: GameDriver[Any] | None) -> Observation:
-        """`driver` has the algorithm's game, if that has begun and may be watched."""
-        decades = math.log(VALUE_SPAN)
-        log_ratio, log_opt = 1 + math.log(max(self._ratio, 1e-9)) / decades, math.log1p(self._opt) / decades
+        """`driver` has the algorithm's episode, if that has begun and may be watched."""
+        log_span = math.log(VALUE_SPAN)
+        log_ratio, log_opt = (
+            1 + math.log(max(self._ratio, _LEAST_OBSERVED_RATIO)) / log_span,
+            math.log1p(self._opt) / log_span,
+        )
         watched = self._coding.watch(driver) if driver else [0.0] * len(self._coding.watched)
         shares = np.array([self._turn / self.turns, self._ratio, self.lowest, log_ratio, log_opt, *watched])
-        return np.concatenate([(2 * shares - 1).clip(-1, 1), self._last], dtype=np.float32)
+        return np.concatenate([(2 * shares - 1).clip(-1, 1), self._last_action], dtype=np.float32)
 
     def extend(self, action: Floats, driver: GameDriver[Any] | None, check: Check | None = None) -> bool:
         """Use up a turn. False, with nothing added, if the item is not valid or `check(instance)` refuses it."""
@@ -75,8 +84,8 @@ class InstanceBuilder:
         self._turn += 1
         if legal := not np.isnan(action).any():
             action = action.clip(-1, 1)
-            self._last = action[: coding.levers]
-            rows = draft.rows + (coding.row(self._last.tolist(), driver),) * self._copies
+            self._last_action = action[: coding.levers]
+            rows = draft.rows + (coding.row(self._last_action.tolist(), driver),) * self._copies
             shared = draft.shared if draft.rows else coding.shared(action[coding.levers :].tolist())
             draft = self.attempt = Draft(rows[: coding.space.n], shared)
         else:

@@ -1,4 +1,9 @@
-"""Policy episodes on instances known in advance, played through the compiled rules."""
+"""Policy episodes on instances known in advance, played by kernels (functions compiled with numba).
+
+It gives what a `PlainBatch` of `PolicyEpisode`s gives, faster. A problem's controls, which encode its observations and
+actions, supply three kernels: `sense` writes an arrival's row of the episode's log, `observe` makes the observation
+from the log, and `enact` applies an action.
+"""
 
 from collections.abc import Callable
 from functools import cache, cached_property
@@ -10,7 +15,7 @@ from secgym.arrays import Floats, Ints, Mask, Observation
 from secgym.base.controls import Controls, Rules, is_legal
 from secgym.coins import mix
 from secgym.envs.batch import EnvBatch
-from secgym.envs.generators import FixedGenerator, arrange
+from secgym.envs.generators import FixedGenerator, fill_order
 from secgym.envs.policy_episode import PolicyEpisode, RewardMode
 from secgym.envs.rendering import RenderState
 from secgym.errors import BadInput
@@ -18,6 +23,7 @@ from secgym.kernels import lean_kernel, specialise
 from secgym.model.instance import Instance
 
 _MOST_LOG_CELLS = 2**28
+"""Limits the logs of a batch to 2 GiB."""
 
 # Bound to a problem's kernels by `specialise`.
 sense: Callable[..., None]
@@ -25,11 +31,11 @@ observe: Callable[..., None]
 enact: Callable[..., float]
 
 
-class _Board(NamedTuple):
-    """The arrays of `EnvBatch`, and each lane's episode."""
+class _BatchArrays(NamedTuple):
+    """The arrays of `EnvBatch`, and then the state of the episodes. Each has a row for each sub-environment."""
 
-    streams: Ints
-    numbers: Ints
+    seeds: Ints
+    episode_counts: Ints
     actions: Floats
     observations: Observation
     masks: Mask
@@ -38,38 +44,41 @@ class _Board(NamedTuple):
     illegal: Mask
     ended: Mask
     turns: Ints
+    """How many items have been decided."""
     orders: Ints
     logs: Floats
     history: Floats
+    """The actions so far, for rendering."""
     used: Ints
     levels: Floats
+    """This and `used` are the state of the rules, which only the problem's kernels read."""
 
 
 @lean_kernel
-def _advance(board: _Board, batch: Ints, data: Any, arrivals: int, depth: int, shuffled: bool) -> None:
-    for lane in batch:
+def _advance(arrays: _BatchArrays, indices: Ints, data: Any, arrivals: int, candidates: int, shuffled: bool) -> None:
+    for index in indices:
         order, log, mask, observation = (
-            board.orders[lane],
-            board.logs[lane],
-            board.masks[lane],
-            board.observations[lane],
+            arrays.orders[index],
+            arrays.logs[index],
+            arrays.masks[index],
+            arrays.observations[index],
         )
-        used, levels, before, turn = board.used[lane], board.levels[lane], board.values[lane], board.turns[lane]
-        if board.ended[lane]:
-            board.numbers[lane] += 1
-            arrange(order[:arrivals], mix(board.streams[lane], board.numbers[lane]), depth, shuffled)
+        used, levels, before, turn = arrays.used[index], arrays.levels[index], arrays.values[index], arrays.turns[index]
+        if arrays.ended[index]:
+            arrays.episode_counts[index] += 1
+            fill_order(order[:arrivals], mix(arrays.seeds[index], arrays.episode_counts[index]), candidates, shuffled)
             used.fill(0)
             levels.fill(0.0)
             turn, before, value, legal = 0, 0.0, 0.0, True
         else:
-            action = board.actions[lane]
-            for lever in range(len(action)):
-                board.history[lane, turn, lever] = action[lever]
+            action = arrays.actions[index]
+            for entry in range(len(action)):
+                arrays.history[index, turn, entry] = action[entry]
             legal = is_legal(action, mask)
             value = enact(data, used, levels, order[turn], before, log[: turn + 1], action) if legal else before  # noqa: F821
             turn += 1
-        board.turns[lane], board.values[lane], board.rewards[lane] = turn, value, value - before
-        board.illegal[lane], board.ended[lane] = not legal, turn == arrivals
+        arrays.turns[index], arrays.values[index], arrays.rewards[index] = turn, value, value - before
+        arrays.illegal[index], arrays.ended[index] = not legal, turn == arrivals
         observation.fill(0.0)
         for choice in range(1, len(mask)):
             mask[choice] = False
@@ -80,24 +89,28 @@ def _advance(board: _Board, batch: Ints, data: Any, arrivals: int, depth: int, s
 
 
 @cache
-def _advancing(sense: Any, observe: Any, enact: Any) -> Callable[..., None]:
+def _specialised(sense: Any, observe: Any, enact: Any) -> Callable[..., None]:
     return specialise(_advance, sense=sense, observe=observe, enact=enact)
 
 
 class CompiledBatch(EnvBatch):
+    """An `EnvBatch` that advances all the sub-environments on the same instance in one kernel call."""
+
     controls: Controls
 
-    def __init__(self, stock: FixedGenerator, controls: Controls, payout: RewardMode, *layout: Any) -> None:
-        super().__init__(*layout)
-        self._stock, self.controls, self._payout = stock, controls, payout
-        self._lengths = [len(instance.items) // stock.depth for instance in stock.instances]
+    def __init__(
+        self, generator: FixedGenerator, controls: Controls, reward_mode: RewardMode, *batch_arguments: Any
+    ) -> None:
+        super().__init__(*batch_arguments)
+        self._generator, self.controls, self._reward_mode = generator, controls, reward_mode
+        self._lengths = [len(instance.items) // generator.candidates for instance in generator.instances]
         count, longest = self.count, max(self._lengths)
         if count * longest * controls.width > _MOST_LOG_CELLS:
             raise BadInput(f"{count:,} episodes of {longest:,} such items would not fit in memory: use fewer of either")
-        self.dealt, self.turns = np.zeros(count, np.int64), np.zeros(count, np.int64)
-        """Which of the stock's instances each lane plays, and how many of its items have been decided."""
-        self._board = _Board(
-            *(self.streams, self.numbers, self.actions, self.observations, self.masks, self.rewards, self.figures),
+        self.chosen, self.turns = np.zeros(count, np.int64), np.zeros(count, np.int64)
+        """Which instance each sub-environment plays, and how many of its items have been decided."""
+        self._arrays = _BatchArrays(
+            *(self.seeds, self.episode_counts, self.actions, self.observations, self.masks, self.rewards, self.metrics),
             *(self.illegal, self.ended, self.turns),
             orders=np.zeros((count, longest), np.int64),
             logs=np.zeros((count, longest, controls.width)),
@@ -106,39 +119,44 @@ class CompiledBatch(EnvBatch):
             levels=np.zeros((count, max(rules.levels for rules in self._rules))),
         )
 
-    def advance(self, batch: Ints) -> None:
+    def advance(self, indices: Ints) -> None:
         if len(self._lengths) == 1:
-            self._calls[0](batch)
+            self._calls[0](indices)
         else:
-            for lane in batch[self.ended[batch]].tolist():
-                self.dealt[lane] = self._stock.choose(mix(int(self.streams[lane]), int(self.numbers[lane]) + 1))
-            dealt = self.dealt[batch]
-            for number in set(dealt.tolist()):
-                self._calls[number](batch[dealt == number])
-        if self._payout.as_ratio:
-            self.rewards[batch] = 0.0
-            for lane in batch[self.ended[batch]].tolist():
-                self.rewards[lane] = self._payout.ratio(self.figures[lane], self.instance(lane))
+            for index in indices[self.ended[indices]].tolist():
+                self.chosen[index] = self._generator.choose(
+                    mix(int(self.seeds[index]), int(self.episode_counts[index]) + 1)
+                )
+            chosen = self.chosen[indices]
+            for number in set(chosen.tolist()):
+                self._calls[number](indices[chosen == number])
+        if self._reward_mode.as_ratio:
+            self.rewards[indices] = 0.0
+            for index in indices[self.ended[indices]].tolist():
+                self.rewards[index] = self._reward_mode.ratio(self.metrics[index], self.instance(index))
 
-    def scene(self, lane: int) -> RenderState:
-        episode = PolicyEpisode(self._stock, self.controls, RewardMode(), self.key(lane))
-        for action in self._board.history[lane, : self.turns[lane]]:
+    def render_state(self, index: int) -> RenderState:
+        """The kernels keep no moves, so the actions are played again in plain Python."""
+        episode = PolicyEpisode(self._generator, self.controls, RewardMode(), self.key(index))
+        for action in self._arrays.history[index, : self.turns[index]]:
             episode.step(action)
-        return episode.scene()
+        return episode.render_state()
 
-    def instance(self, lane: int) -> Instance:
-        return self._stock.deal(self.key(lane))[0]
+    def instance(self, index: int) -> Instance:
+        return self._generator.sample(self.key(index))[0]
 
     @cached_property
     def _rules(self) -> list[Rules]:
-        return [rules for instance in self._stock.instances if (rules := self.controls.rules(instance))]
+        return [rules for instance in self._generator.instances if (rules := self.controls.rules(instance))]
 
     @cached_property
     def _calls(self) -> list[Callable[[Ints], None]]:
+        """For each instance, the function that advances the sub-environments that play it."""
+
         def call_for(rules: Rules, arrivals: int) -> Callable[[Ints], None]:
-            kernel, board = _advancing(rules.sense, self.controls.observe, rules.enact), self._board
-            constants = rules.data, arrivals, self._stock.depth, self._stock.instances[0].random_order
-            return lambda batch: kernel(board, batch, *constants)
+            kernel, arrays = _specialised(rules.sense, self.controls.observe, rules.enact), self._arrays
+            constants = rules.data, arrivals, self._generator.candidates, self._generator.instances[0].random_order
+            return lambda indices: kernel(arrays, indices, *constants)
 
         return list(map(call_for, self._rules, self._lengths))
 

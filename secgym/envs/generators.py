@@ -1,4 +1,4 @@
-"""Where the items of a policy environment come from."""
+"""Where the items of a policy environment come from: files, a distribution, a hardness construction or an agent."""
 
 import os
 from abc import ABC, abstractmethod
@@ -26,60 +26,67 @@ from secgym.validation import Record
 
 Arrivals = Iterator[tuple[Instance, Any]]
 """Each item as the algorithm sees it, with an instance that holds it."""
-Opponent = Callable[[Observation, np.random.Generator], Any]
-_BANK_ITEMS, _LEAST_DEPTH = 4096, 16
+AdversaryFunction = Callable[[Observation, np.random.Generator], Any]
+_POOL_ITEMS = 4096
+"""About how many items an `ItemPool` holds."""
+_FEWEST_CANDIDATES = 16
+"""For each place in an episode, however long the episodes are."""
+_SIZING_DRAWS = 4
+"""How many draws of a randomised construction are measured for the size of the observations."""
 
 
 class Generator(ABC):
-    @abstractmethod
-    def specimens(self) -> Sequence[Instance]:
-        """Instances that between them reach the source's largest sizes, as far as those can be known beforehand."""
+    """Makes the arrivals of an episode from its seed, `key`."""
 
     @abstractmethod
-    def arrivals(self, key: int, seat: AgentSide) -> Arrivals:
-        """The episode that `key` stands for. The agent at `seat` decides on each item before the next is asked for."""
+    def largest_instances(self) -> Sequence[Instance]:
+        """Instances that between them reach the largest sizes, as far as those can be known beforehand."""
+
+    @abstractmethod
+    def arrivals(self, key: int, agent_side: AgentSide) -> Arrivals:
+        """The episode that `key` stands for. The agent decides on each item before the next is asked for."""
 
 
 class FixedGenerator(Generator):
-    """Instances known in advance, which can be played compiled.
+    """Instances known in advance, which can be played compiled. An episode picks one, by `chances` or uniformly.
 
-    With a `depth`, each is a bank with that many candidates for every place, and an episode takes one of each.
+    With `candidates` above 1, each has that many items in a row for every place, and an episode takes one of them.
     """
 
-    def __init__(self, instances: Sequence[Instance], chances: Floats | None = None, depth: int = 1) -> None:
-        self.instances, self.depth = [instance.padded for instance in instances], depth
+    def __init__(self, instances: Sequence[Instance], chances: Floats | None = None, candidates: int = 1) -> None:
+        self.instances, self.candidates = [instance.padded for instance in instances], candidates
         weights = np.ones(len(instances)) if chances is None else chances
-        self._thresholds = np.cumsum(weights)[:-1] / weights.sum() * 2**53
+        self._thresholds = np.cumsum(weights)[:-1] / weights.sum() * 2**53  # the range of `mix`
 
-    def specimens(self) -> Sequence[Instance]:
+    def largest_instances(self) -> Sequence[Instance]:
         return self.instances
 
     def choose(self, key: int) -> int:
         """Which instance the episode plays."""
         return int(self._thresholds.searchsorted(mix(key, 2), side="right"))
 
-    def deal(self, key: int) -> tuple[Instance, list[int]]:
+    def sample(self, key: int) -> tuple[Instance, list[int]]:
         """The episode's instance, and its order of arrival."""
         instance = self.instances[self.choose(key)]
-        picks = np.empty(len(instance.items) // self.depth, np.int64)
-        arrange(picks, key, self.depth, instance.random_order)
-        if self.depth > 1:
+        picks = np.empty(len(instance.items) // self.candidates, np.int64)
+        fill_order(picks, key, self.candidates, instance.random_order)
+        if self.candidates > 1:
             instance = instance.reordered(sorted(picks.tolist()))
-        return instance, (picks // self.depth).tolist()
+        return instance, (picks // self.candidates).tolist()
 
-    def arrivals(self, key: int, seat: AgentSide) -> Arrivals:
-        instance, order = self.deal(key)
+    def arrivals(self, key: int, agent_side: AgentSide) -> Arrivals:
+        instance, order = self.sample(key)
         return ((instance, instance.views[index]) for index in order)
 
 
 @lean_kernel
-def arrange(order: Ints, key: int, depth: int, shuffled: bool) -> None:
+def fill_order(order: Ints, key: int, candidates: int, shuffled: bool) -> None:
     """Fill `order` with an episode's items, by arrival."""
     if shuffled:
         shuffle(order, mix(key, 0))
     for turn in range(len(order)):
         place = order[turn] if shuffled else turn
-        order[turn] = place * depth + mix(mix(key, 1), place) % depth
+        order[turn] = place * candidates + mix(mix(key, 1), place) % candidates
 
 
 class SampledGenerator(Generator):
@@ -88,15 +95,17 @@ class SampledGenerator(Generator):
     @abstractmethod
     def draw(self, key: int) -> Instance: ...
 
-    def arrivals(self, key: int, seat: AgentSide) -> Arrivals:
-        return FixedGenerator([self.draw(key)]).arrivals(key, seat)
+    def arrivals(self, key: int, agent_side: AgentSide) -> Arrivals:
+        return FixedGenerator([self.draw(key)]).arrivals(key, agent_side)
 
 
 class RandomGenerator(SampledGenerator):
+    """The problem's built-in distribution."""
+
     def __init__(self, problem: str, settings: Record) -> None:
         self._problem, self._settings = problem, settings
 
-    def specimens(self) -> Sequence[Instance]:
+    def largest_instances(self) -> Sequence[Instance]:
         return [coding_for(self._problem, self._settings).largest()]
 
     def draw(self, key: int) -> Instance:
@@ -104,29 +113,31 @@ class RandomGenerator(SampledGenerator):
 
 
 class ObliviousGenerator(SampledGenerator):
+    """A randomised hardness construction that does not watch the agent."""
+
     def __init__(self, construction: Construction) -> None:
         self._construction = construction
 
-    def specimens(self) -> Sequence[Instance]:
-        return [self.draw(key) for key in range(4)]
+    def largest_instances(self) -> Sequence[Instance]:
+        return [self.draw(key) for key in range(_SIZING_DRAWS)]
 
     def draw(self, key: int) -> Instance:
         return self._construction.build(seed=key)
 
 
 class AdaptiveGenerator(Generator):
-    """A construction that watches the agent."""
+    """A hardness construction that watches the agent's decisions."""
 
     def __init__(self, construction: Construction) -> None:
         self._construction = construction
 
-    def specimens(self) -> Sequence[Instance]:
+    def largest_instances(self) -> Sequence[Instance]:
         return [self._construction.build()]
 
-    def arrivals(self, key: int, seat: AgentSide) -> Arrivals:
+    def arrivals(self, key: int, agent_side: AgentSide) -> Arrivals:
         instance = empty = self._construction.instance_of([])
-        seat.open(empty)
-        for item in self._construction.items(Random(key), seat.driver.game):
+        agent_side.open(empty)
+        for item in self._construction.items(Random(key), agent_side.driver.game):
             record = self._construction.instance_of([item]).items[0]
             instance = instance.replace(items=(*instance.items, record))
             yield instance, empty.view(len(instance.items) - 1, record)
@@ -141,19 +152,19 @@ class AgentGenerator(RandomGenerator):
         super().__init__(problem, settings)
         self._adversary = adversary
 
-    def arrivals(self, key: int, seat: AgentSide) -> Arrivals:
-        proposal, rng = InstanceBuilder(self._problem, self._settings), np.random.default_rng(key)
-        watching = not proposal.problem.random_order
-        while not proposal.is_complete:
-            driver = seat.driver if seat.instance else None
-            if proposal.extend(self._action(proposal.observe(driver), rng), driver) and watching:
-                assert proposal.instance
-                yield proposal.instance, proposal.instance.views[-1]
-                proposal.record(seat.value)
-        if proposal.instance is None:
-            raise BadInput(f"the adversary made no valid instance: {proposal.refusal}")
+    def arrivals(self, key: int, agent_side: AgentSide) -> Arrivals:
+        builder, rng = InstanceBuilder(self._problem, self._settings), np.random.default_rng(key)
+        watching = not builder.problem.random_order
+        while not builder.is_complete:
+            driver = agent_side.driver if agent_side.instance else None
+            if builder.extend(self._action(builder.observe(driver), rng), driver) and watching:
+                assert builder.instance
+                yield builder.instance, builder.instance.views[-1]
+                builder.record(agent_side.value)
+        if builder.instance is None:
+            raise BadInput(f"the adversary made no valid instance: {builder.refusal}")
         if not watching:
-            yield from FixedGenerator([proposal.instance]).arrivals(key, seat)
+            yield from FixedGenerator([builder.instance]).arrivals(key, agent_side)
 
     def _action(self, observation: Observation, rng: np.random.Generator) -> Floats:
         if hasattr(self._adversary, "predict"):
@@ -162,33 +173,35 @@ class AgentGenerator(RandomGenerator):
 
 
 @lru_cache(maxsize=16)
-def distribution(problem: str, settings: Record) -> Generator:
-    """Independent items. Where the rules are compiled, they come from a bank that is drawn once."""
-    coding, kind = coding_for(problem, settings), controls_of(problem)
-    specimen = coding.largest()
-    padded, controls = specimen.arrivals > len(specimen.items), kind(problem, kind.measure(specimen))
-    if padded or not coding.independent or controls.rules(specimen) is None:
+def default_generator(problem: str, settings: Record) -> Generator:
+    """The problem's built-in distribution: from an `ItemPool` if items are independent and the rules compiled."""
+    coding, controls_class = coding_for(problem, settings), controls_of(problem)
+    largest = coding.largest()
+    padded, controls = largest.arrivals > len(largest.items), controls_class(problem, controls_class.measure(largest))
+    if padded or not coding.independent or controls.rules(largest) is None:
         return RandomGenerator(problem, settings)
-    depth = max(_LEAST_DEPTH, _BANK_ITEMS // coding.space.n)
-    return ItemPool(coding.typical(Random(0), depth * coding.space.n), depth, specimen)
+    candidates = max(_FEWEST_CANDIDATES, _POOL_ITEMS // coding.space.n)
+    return ItemPool(coding.typical(Random(0), candidates * coding.space.n), candidates, largest)
 
 
 class ItemPool(FixedGenerator):
-    def __init__(self, items: Instance, depth: int, largest: Instance) -> None:
-        super().__init__([items], depth=depth)
+    """Items drawn once, from which each episode samples its own, so that no instance is built for it."""
+
+    def __init__(self, items: Instance, candidates: int, largest: Instance) -> None:
+        super().__init__([items], candidates=candidates)
         self._largest = largest
 
-    def specimens(self) -> Sequence[Instance]:
+    def largest_instances(self) -> Sequence[Instance]:
         return [self._largest]
 
 
-def constructed(construction: Construction) -> Generator:
+def from_construction(construction: Construction) -> Generator:
     if construction.kind == "fixed":
         return FixedGenerator([construction.build()])
     return ObliviousGenerator(construction) if construction.kind == "oblivious" else AdaptiveGenerator(construction)
 
 
-def stocked(problem: str, given: InstanceLike | Iterable[InstanceLike]) -> FixedGenerator:
+def from_instances(problem: str, given: InstanceLike | Iterable[InstanceLike]) -> FixedGenerator:
     """From an instance, a file, a folder, or several of them."""
     several = isinstance(given, Iterable) and not isinstance(given, str | Mapping | Instance)
     entries = [entry for each in (given if several else [given]) for entry in _entries(each)]  # type: ignore[union-attr]

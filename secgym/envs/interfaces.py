@@ -1,4 +1,4 @@
-"""Gymnasium's two interfaces over `EnvBatch`."""
+"""Gymnasium's `Env` and `VectorEnv` over an `EnvBatch`, which holds the state of the sub-environments as arrays."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
@@ -19,9 +19,11 @@ _METADATA = {"render_modes": list(RENDER_MODES), "render_fps": 2}
 
 
 class SingleEnv(gymnasium.Env[Observation, Any]):
+    """A batch of one. A subclass need only set `make_batch`."""
+
     metadata = _METADATA
     make_batch: ClassVar[Callable[..., EnvBatch]]
-    """(count, the environment's keyword arguments) -> its lanes."""
+    """(count, the environment's keyword arguments) -> its batch."""
 
     def __init__(self, *, render_mode: str | None = None, **arguments: Any) -> None:
         self.metadata = dict(self.metadata)  # Gymnasium's vector environments write in it
@@ -33,10 +35,10 @@ class SingleEnv(gymnasium.Env[Observation, Any]):
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observation, dict]:
         super().reset(seed=seed)
-        if seed is not None or not self.batch.numbers[0]:
+        if seed is not None or not self.batch.episode_counts[0]:
             self.batch.seed(0, self.np_random)
         self.batch.ended[0] = True
-        self.batch.advance(self.batch.everyone)
+        self.batch.advance(self.batch.all_indices)
         return self.batch.observations[0].copy(), self._info()
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -44,7 +46,7 @@ class SingleEnv(gymnasium.Env[Observation, Any]):
         if batch.ended[0]:
             raise ResetNeeded("no episode is under way: call reset()")
         take_actions(batch, action)
-        batch.advance(batch.everyone)
+        batch.advance(batch.all_indices)
         return batch.observations[0].copy(), batch.rewards.item(), batch.ended.item(), False, self._info()
 
     def action_masks(self) -> Mask:
@@ -57,11 +59,11 @@ class SingleEnv(gymnasium.Env[Observation, Any]):
         return _begun(self.batch).instance(0)
 
     def render(self) -> Any:
-        return _begun(self.batch).scene(0).render(self.render_mode) if self.render_mode else None
+        return _begun(self.batch).render_state(0).render(self.render_mode) if self.render_mode else None
 
     def _info(self) -> dict[str, Any]:
         batch = self.batch
-        info = {batch.figure: batch.figures.item(), "illegal": batch.illegal.item()}
+        info = {batch.metric_name: batch.metrics.item(), "illegal": batch.illegal.item()}
         if batch.masks.size:
             info["action_mask"] = batch.masks[0].copy()
         return info
@@ -86,23 +88,23 @@ class BatchVectorEnv(VectorEnv):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Lane i gets `seed + i`. With `options={"reset_mask": mask}`, only those lanes begin again."""
+        """Sub-environment i gets `seed + i`. With `options={"reset_mask": mask}`, only those marked begin again."""
         if seed is None or isinstance(seed, int):
             super().reset(seed=seed)
-            seed = [None if seed is None else seed + lane for lane in range(self.num_envs)]
+            seed = [None if seed is None else seed + index for index in range(self.num_envs)]
         if len(seed) != self.num_envs:
             raise BadInput(f"there are {self.num_envs} environments and {len(seed)} seeds")
-        chosen = self.batch.everyone[(options or {}).get("reset_mask", slice(None))]
-        for lane in chosen.tolist():
-            if seed[lane] is not None or not self.batch.numbers[lane]:
-                self.batch.seed(lane, seed[lane])
+        chosen = self.batch.all_indices[(options or {}).get("reset_mask", slice(None))]
+        for index in chosen.tolist():
+            if seed[index] is not None or not self.batch.episode_counts[index]:
+                self.batch.seed(index, seed[index])
         self.batch.restart(chosen)
         return self.batch.observations.copy(), self._info()
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         batch = _begun(self.batch)
         take_actions(batch, actions)
-        batch.advance(batch.everyone)
+        batch.advance(batch.all_indices)
         truncated = np.zeros(self.num_envs, np.bool_)
         return batch.observations.copy(), batch.rewards.copy(), batch.ended.copy(), truncated, self._info()
 
@@ -111,7 +113,7 @@ class BatchVectorEnv(VectorEnv):
 
     def render(self) -> Any:
         mode, batch = self.render_mode, _begun(self.batch)
-        return tuple(batch.scene(lane).render(mode) for lane in range(self.num_envs)) if mode else None
+        return tuple(batch.render_state(index).render(mode) for index in range(self.num_envs)) if mode else None
 
     def _info(self) -> dict[str, Any]:
         info = self.batch.info()
@@ -119,6 +121,7 @@ class BatchVectorEnv(VectorEnv):
 
 
 def take_actions(batch: EnvBatch, actions: Any) -> None:
+    """Write the actions that the batch's next `advance` plays."""
     try:
         batch.actions[:] = np.asarray(actions).reshape(batch.actions.shape)
     except (TypeError, ValueError):
@@ -127,6 +130,6 @@ def take_actions(batch: EnvBatch, actions: Any) -> None:
 
 
 def _begun(batch: EnvBatch) -> EnvBatch:
-    if not batch.numbers.all():
+    if not batch.episode_counts.all():
         raise ResetNeeded("no episode has begun: call reset()")
     return batch

@@ -1,4 +1,4 @@
-"""The agent is the algorithm: `secgym/VectorPacking-v0` and the like."""
+"""The environments in which the agent is the online algorithm: `secgym/VectorPacking-v0` and the like."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -24,52 +24,56 @@ def policy_batch(
     *,
     construction: str | None = None,
     instances: InstanceLike | Iterable[InstanceLike] | None = None,
-    adversary: generators.Opponent | Any = None,
+    adversary: generators.AdversaryFunction | Any = None,
     reward: str = "value",
     **settings: Any,
 ) -> EnvBatch:
     check_choice("reward", reward, ("value", "ratio"))
     if sum(given is not None for given in (construction, instances, adversary)) > 1:
         raise BadInput("items come from one source: give at most one of construction, instances and adversary")
-    source: generators.Generator
+    generator: generators.Generator
     if instances is not None:
         refuse_misspelt(settings, (), policy_batch)
-        source = generators.stocked(problem, instances)
+        generator = generators.from_instances(problem, instances)
     elif construction is not None:
         refuse_misspelt(settings, type(find_construction(problem, construction)).model_fields, policy_batch)
-        source = generators.constructed(find_construction(problem, construction, settings))
+        generator = generators.from_construction(find_construction(problem, construction, settings))
     else:
         chosen = settings_from(lookup.problem(problem).settings, settings, policy_batch)
-        source = (
-            generators.distribution(problem, chosen)
+        generator = (
+            generators.default_generator(problem, chosen)
             if adversary is None
             else generators.AgentGenerator(problem, chosen, adversary)
         )
-    return batch_over(source, controls_for(problem, source), count, RewardMode(reward == "ratio"))
+    return batch_over(generator, controls_for(problem, generator), count, RewardMode(reward == "ratio"))
 
 
-def controls_for(problem: str, source: generators.Generator) -> Controls:
-    """Controls for all that `source` deals."""
-    kind = controls_of(problem)
-    measured = [kind.measure(specimen) for specimen in source.specimens()]
-    return kind(problem, {name: max(sizes[name] for sizes in measured) for name in measured[0]})
+def controls_for(problem: str, generator: generators.Generator) -> Controls:
+    """The problem's encoding of observations and actions, sized for every instance of `generator`."""
+    controls_class = controls_of(problem)
+    measured = [controls_class.measure(instance) for instance in generator.largest_instances()]
+    return controls_class(problem, {name: max(sizes[name] for sizes in measured) for name in measured[0]})
 
 
-def batch_over(source: generators.Generator, controls: Controls, count: int, payout: RewardMode) -> EnvBatch:
-    """Compiled where the source and the rules allow."""
-    layout = count, controls.features, controls.action_space(), "value"
+def batch_over(generator: generators.Generator, controls: Controls, count: int, reward_mode: RewardMode) -> EnvBatch:
+    """Compiled where the generator and the rules allow."""
+    batch_arguments = count, controls.features, controls.action_space(), "value"
     batch: EnvBatch
     moves_only = lookup.problem(controls.problem).game._changes_only_by_moves  # as the compiled loop assumes
-    if moves_only and isinstance(source, generators.FixedGenerator) and all(map(controls.rules, source.instances)):
-        batch = CompiledBatch(source, controls, payout, *layout)
+    if (
+        moves_only
+        and isinstance(generator, generators.FixedGenerator)
+        and all(map(controls.rules, generator.instances))
+    ):
+        batch = CompiledBatch(generator, controls, reward_mode, *batch_arguments)
     else:
-        batch = PlainBatch(partial(PolicyEpisode, source, controls, payout), *layout)
+        batch = PlainBatch(partial(PolicyEpisode, generator, controls, reward_mode), *batch_arguments)
     batch.controls = controls
     return batch
 
 
 class PolicyEnv(SingleEnv):
-    """One step for each arrival, in the problem's own order: random, or as the source lists them.
+    """One step for each arrival, in the problem's own order: random, or as the instance lists them.
 
     Observation: features between -1 and 1 of what has arrived, named in `features`; zeros once the episode has ended.
     Action: 0 rejects and j takes option j - 1; where items are divisible, a number for each agent. An illegal action

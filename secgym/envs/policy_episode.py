@@ -1,4 +1,4 @@
-"""An episode of a policy environment, played through the `Game`."""
+"""One episode in which the agent is the algorithm, played in plain Python through the problem's rules."""
 
 from collections.abc import Callable
 
@@ -13,20 +13,20 @@ from secgym.envs.rendering import RenderState
 from secgym.model.instance import Instance
 from secgym.scoring.optimum import optimum
 
-_REMEMBERED_OPTIMA = 4096
+_MOST_CACHED_OPTIMA = 4096
 
 
 class RewardMode:
-    """The reward: each change in value, or the ratio, paid at the end as its parts would betray the optimum."""
+    """The reward: each change in value, or the ratio, paid at the end since paying it in parts would reveal OPT."""
 
     def __init__(self, as_ratio: bool = False) -> None:
         self.as_ratio = as_ratio
         self._optima: dict[int, tuple[Instance, float]] = {}
 
     def ratio(self, value: float, instance: Instance) -> float:
-        """0 where the optimum is."""
+        """value / OPT, or 0 if OPT is 0."""
         if id(instance) not in self._optima:
-            if len(self._optima) == _REMEMBERED_OPTIMA:
+            if len(self._optima) == _MOST_CACHED_OPTIMA:
                 self._optima.clear()
             self._optima[id(instance)] = instance, optimum(instance).value  # the entry keeps the id from being reused
         best = self._optima[id(instance)][1]
@@ -37,39 +37,41 @@ class RewardMode:
 
 
 class PolicyEpisode(EnvEpisode):
-    def __init__(self, source: Generator, controls: Controls, payout: RewardMode, key: int) -> None:
-        super().__init__(source, controls, payout, key)
-        self._payout, self._seat = payout, AgentSide(controls)
-        self._arrivals = source.arrivals(key, self._seat)
+    """A step for each item that `generator` gives for the seed `key`. `controls` encode observations and actions."""
+
+    def __init__(self, generator: Generator, controls: Controls, reward_mode: RewardMode, key: int) -> None:
+        super().__init__(generator, controls, reward_mode, key)
+        self._reward_mode, self._agent_side = reward_mode, AgentSide(controls)
+        self._arrivals = generator.arrivals(key, self._agent_side)
         self._await_item()
-        self.figure = self._seat.value
+        self.metric = self._agent_side.value
         self._paid = 0.0  # so the first step also pays what the game was worth at the start
 
     def _play(self, action: Floats) -> float:
-        self.illegal = not self._seat.act(action)
+        self.illegal = not self._agent_side.act(action)
         before = self._paid
-        self.figure = self._paid = self._seat.value
+        self.metric = self._paid = self._agent_side.value
         self._await_item()
-        if not self._payout.as_ratio:
-            return self.figure - before
-        return self._payout.ratio(self.figure, self.instance()) if self.ended else 0.0
+        if not self._reward_mode.as_ratio:
+            return self.metric - before
+        return self._reward_mode.ratio(self.metric, self.instance()) if self.ended else 0.0
 
     def _await_item(self) -> None:
-        seat, arrival = self._seat, next(self._arrivals, None)
+        agent_side, arrival = self._agent_side, next(self._arrivals, None)
         self.ended = arrival is None
         if arrival is None:
             self.observation, self.mask = (
-                np.zeros_like(seat.adapter.observation),
-                np.arange(len(seat.adapter.mask)) == 0,
+                np.zeros_like(agent_side.adapter.observation),
+                np.arange(len(agent_side.adapter.mask)) == 0,
             )
             return
-        seat.open(arrival[0])
-        seat.offer(arrival[1])
-        self.observation, self.mask = seat.adapter.observation, seat.adapter.mask
+        agent_side.open(arrival[0])
+        agent_side.offer(arrival[1])
+        self.observation, self.mask = agent_side.adapter.observation, agent_side.adapter.mask
 
-    def scene(self) -> RenderState:
-        return self._seat.scene()
+    def render_state(self) -> RenderState:
+        return self._agent_side.render_state()
 
     def instance(self) -> Instance:
-        assert self._seat.instance
-        return self._seat.instance
+        assert self._agent_side.instance
+        return self._agent_side.instance

@@ -14,11 +14,17 @@ from secgym.model.instance import Instance
 from secgym.report import formatting
 
 RENDER_MODES = ("ansi", "rgb_array")
-_MOST_ROWS, _MOST_BARS, _MOST_GAUGES = 40, 60, 12
+_MOST_ROWS = 40
+_MOST_BARS = 60
+_MOST_GAUGES = 12
+_WIDEST_LINEAR_RANGE = 300
+"""Bars that differ by a larger factor get a log scale."""
 _HELD, _PASSED, _UNDECIDED = "#1b7f5c", "#c9ced6", "#e69f00"
 
 
 class Turn(NamedTuple):
+    """An arrival, the algorithm's moves on it, and the value held afterwards."""
+
     item: Any
     moves: Sequence[Move] | None = None
     """None while the decision is open, or hidden."""
@@ -27,12 +33,16 @@ class Turn(NamedTuple):
 
 @dataclass
 class RenderState:
+    """What `render` shows: `rows` in the text, a bar for each arrival in the picture, and `gauges` in both."""
+
     title: str
     rows: list[dict[str, str]] = field(default_factory=list)
     worths: list[float] = field(default_factory=list)
+    """For each arrival, its value alone: the height of its bar."""
     held: list[float | None] = field(default_factory=list)
     """For each arrival, the share of it that is held now; None where that is open or hidden."""
     gauges: dict[str, float] = field(default_factory=dict)
+    """The share in use of each limited resource."""
 
     @classmethod
     def of(
@@ -43,7 +53,7 @@ class RenderState:
         worth: Callable[[Any], float],
         gauges: dict[str, float],
     ) -> "RenderState":
-        scene, shares = cls(title, gauges=gauges), dict[int, float]()
+        state, shares = cls(title, gauges=gauges), dict[int, float]()
         for move in (move for turn in turns for move in turn.moves or ()):
             shares[move.item] = 0.0 if move.verb == "drop" else shares.get(move.item, 0.0) + move.fraction
         for step, (item, moves, value) in enumerate(turns, 1):
@@ -53,10 +63,10 @@ class RenderState:
                     "algorithm": formatting.describe_moves(moves, item.index) or "reject",
                     "holds": formatting.number(value),
                 }
-            scene.rows.append(row)
-            scene.worths.append(worth(item))
-            scene.held.append(None if moves is None else min(1.0, shares.get(item.index, 0.0)))
-        return scene
+            state.rows.append(row)
+            state.worths.append(worth(item))
+            state.held.append(None if moves is None else min(1.0, shares.get(item.index, 0.0)))
+        return state
 
     def render(self, mode: str) -> str | NDArray[np.uint8]:
         return self._text() if mode == "ansi" else self._picture()
@@ -90,7 +100,7 @@ class RenderState:
         worths, held = np.array(self.worths[-_MOST_BARS:]), self.held[-_MOST_BARS:]
         axes.bar(steps, worths, 0.8, color=[_UNDECIDED if share is None else _PASSED for share in held])
         axes.bar(steps, worths, [0.8 * (share or 0.0) for share in held], color=_HELD)  # its width is the share held
-        if worths.any() and worths.max() > 300 * worths[worths > 0].min():
+        if worths.any() and worths.max() > _WIDEST_LINEAR_RANGE * worths[worths > 0].min():
             axes.set_yscale("log")
         axes.set(
             xlabel="arrival", ylabel="worth alone", xlim=(steps[0] - 0.7 if held else 0.3, max(8, len(self.held)) + 0.7)

@@ -8,15 +8,18 @@ from gymnasium.utils.seeding import np_random
 
 from secgym.arrays import Floats
 from secgym.base import lookup
+from secgym.base.controls import Controls
 from secgym.envs.agent_side import AgentSide
 from secgym.envs.builder import InstanceBuilder
 from secgym.envs.generators import FixedGenerator, RandomGenerator
 from secgym.envs.keywords import settings_from
 from secgym.envs.policy import controls_for
 from secgym.envs.rendering import RENDER_MODES, checked_render_mode
+from secgym.envs.replayable import Replayable
 from secgym.errors import BadInput
 from secgym.extras import require
 from secgym.model.instance import Instance
+from secgym.validation import Record
 
 require("pettingzoo")
 from pettingzoo import AECEnv  # noqa: E402
@@ -24,53 +27,46 @@ from pettingzoo import AECEnv  # noqa: E402
 ADVERSARY, ALGORITHM = "adversary", "algorithm"
 
 
-class _Duel:
-    """One episode. A copy or a pickle is made by playing it again."""
+class _SelfPlayEpisode(Replayable[bool]):
+    """One episode. `step` plays an action of the side that is `to_act`, and returns whether it was legal."""
 
-    def __init__(self, *arguments: Any) -> None:
-        self._arguments, self._actions = arguments, list[Floats]()
-        problem, settings, controls, self._key = arguments
-        self.proposal, self.seat = InstanceBuilder(problem, settings), AgentSide(controls)
+    def __init__(self, problem: str, settings: Record, controls: Controls, key: int) -> None:
+        super().__init__(problem, settings, controls, key)
+        self._key = key
+        self.builder, self.agent_side = InstanceBuilder(problem, settings), AgentSide(controls)
         self._waiting: list[Any] = []
-        self.mover: str | None = ADVERSARY
+        """The items that the algorithm has yet to decide on, the next one last."""
+        self.to_act: str | None = ADVERSARY
 
     @property
     def watched(self) -> Any:
-        return self.seat.driver if self.seat.instance and not self.proposal.problem.random_order else None
+        """The algorithm's episode, if the adversary may see it."""
+        return self.agent_side.driver if self.agent_side.instance and not self.builder.problem.random_order else None
 
-    def step(self, action: Floats) -> bool:
-        """Whether the action was legal."""
-        self._actions.append(action)
-        legal = self._propose(action) if self.mover == ADVERSARY else self._decide(action)
+    def _play(self, action: Floats) -> bool:
+        legal = self._propose(action) if self.to_act == ADVERSARY else self._decide(action)
         if self._waiting:
-            self.seat.offer(self._waiting[-1])
-        self.mover = ALGORITHM if self._waiting else None if self.proposal.is_complete else ADVERSARY
+            self.agent_side.offer(self._waiting[-1])
+        self.to_act = ALGORITHM if self._waiting else None if self.builder.is_complete else ADVERSARY
         return legal
 
     def _propose(self, action: Floats) -> bool:
-        earlier = self.proposal.instance
-        legal = self.proposal.extend(action, self.watched)
-        if (instance := self.proposal.instance) and instance is not earlier:
+        earlier = self.builder.instance
+        legal = self.builder.extend(action, self.watched)
+        if (instance := self.builder.instance) and instance is not earlier:
             order = [len(instance.items) - 1]
             if instance.random_order:
-                instance, order = FixedGenerator([instance]).deal(self._key)
-            self.seat.open(instance)
+                instance, order = FixedGenerator([instance]).sample(self._key)
+            self.agent_side.open(instance)
             self._waiting = [instance.views[index] for index in reversed(order)]
         return legal
 
     def _decide(self, action: Floats) -> bool:
-        legal = self.seat.act(action)
+        legal = self.agent_side.act(action)
         self._waiting.pop()
         if not self._waiting:
-            self.proposal.record(self.seat.value)
+            self.builder.record(self.agent_side.value)
         return legal
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Duel, self._arguments, self._actions
-
-    def __setstate__(self, actions: list[Floats]) -> None:
-        for action in actions:
-            self.step(action)
 
 
 class SelfPlayEnv(AECEnv):
@@ -88,7 +84,7 @@ class SelfPlayEnv(AECEnv):
         self.render_mode = checked_render_mode(render_mode)
         chosen = settings_from(lookup.problem(problem).settings, settings, SelfPlayEnv)
         controls, blank = controls_for(problem, RandomGenerator(problem, chosen)), InstanceBuilder(problem, chosen)
-        self._terms = problem, chosen, controls
+        self._arguments = problem, chosen, controls
         self._rng = np_random()[0]
         self.possible_agents = [ADVERSARY, ALGORITHM]
         self.features = {ADVERSARY: blank.features, ALGORITHM: controls.features}
@@ -106,12 +102,12 @@ class SelfPlayEnv(AECEnv):
     @property
     def instance(self) -> Instance | None:
         """The prefix with the lowest ratio so far."""
-        return self._duel.proposal.worst_instance()
+        return self._episode.builder.worst_instance()
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         if seed is not None:
             self._rng = np_random(seed)[0]
-        self._duel = _Duel(*self._terms, int(self._rng.integers(2**53)))
+        self._episode = _SelfPlayEpisode(*self._arguments, int(self._rng.integers(2**53)))
         self.agents, self.agent_selection = list(self.possible_agents), ADVERSARY
         self.rewards, self._cumulative_rewards = dict.fromkeys(self.agents, 0.0), dict.fromkeys(self.agents, 0.0)
         self.terminations, self.truncations = dict.fromkeys(self.agents, False), dict.fromkeys(self.agents, False)
@@ -119,17 +115,17 @@ class SelfPlayEnv(AECEnv):
         self._show_mask()
 
     def observe(self, agent: str) -> Any:
-        duel = self._duel
+        episode = self._episode
         if agent == ADVERSARY:
-            return duel.proposal.observe(duel.watched)
+            return episode.builder.observe(episode.watched)
         return (
-            duel.seat.adapter.observation.copy()
-            if duel.mover == agent
-            else np.zeros_like(duel.seat.adapter.observation)
+            episode.agent_side.adapter.observation.copy()
+            if episode.to_act == agent
+            else np.zeros_like(episode.agent_side.adapter.observation)
         )
 
     def step(self, action: Any) -> None:
-        agent, duel = self.agent_selection, self._duel
+        agent, episode = self.agent_selection, self._episode
         if self.terminations[agent]:
             self._was_dead_step(action)
             return
@@ -137,20 +133,20 @@ class SelfPlayEnv(AECEnv):
         if numbers.shape != (self.action_spaces[agent].shape or (1,)):
             raise BadInput(f"expected an action from {self.action_spaces[agent]} for the {agent}, got {action!r}")
         self._cumulative_rewards[agent] = 0.0
-        self.infos[agent] = {"illegal": not duel.step(numbers)}
+        self.infos[agent] = {"illegal": not episode.step(numbers)}
         self._show_mask()
-        if duel.mover is None:
-            self.rewards = {ADVERSARY: -duel.proposal.lowest, ALGORITHM: duel.proposal.lowest}
+        if episode.to_act is None:
+            self.rewards = {ADVERSARY: -episode.builder.lowest, ALGORITHM: episode.builder.lowest}
             self.terminations = dict.fromkeys(self.agents, True)
-        self.agent_selection = duel.mover or ADVERSARY
+        self.agent_selection = episode.to_act or ADVERSARY
         self._accumulate_rewards()
 
     def render(self) -> Any:
-        return self._duel.seat.scene().render(self.render_mode) if self.render_mode else None
+        return self._episode.agent_side.render_state().render(self.render_mode) if self.render_mode else None
 
     def close(self) -> None:
         """It holds nothing to release."""
 
     def _show_mask(self) -> None:
-        if len(mask := self._duel.seat.adapter.mask):
+        if len(mask := self._episode.agent_side.adapter.mask):
             self.infos[ALGORITHM] = self.infos[ALGORITHM] | {"action_mask": mask.astype(np.int8)}

@@ -1,1 +1,1 @@
-"""Learned policies: their files, their training, and the bridge to Stable-Baselines3."""
+"""Training a policy with Stable-Baselines3's PPO, and playing agents that were trained elsewhere."""

@@ -26,13 +26,13 @@ class _Header(Record):
 
 
 def write_checkpoint(path: Path, identity: dict[str, Any], state: TrainingState) -> None:
-    assert state.memory and state.kept
+    assert state.model_state and state.kept
     header = _Header(identity=identity, curve=state.curve, drafts=state.drafts, ratios=state.ratios)
-    write_archive(path, header.model_dump(), {**state.memory._asdict(), **layer_arrays(state.kept.layers)})
+    write_archive(path, header.model_dump(), {**state.model_state._asdict(), **layer_arrays(state.kept.layers)})
 
 
 def open_checkpoint(path: Path, identity: dict[str, Any], controls: Controls) -> TrainingState:
-    """The progress saved, if it is that of the same training, or none yet."""
+    """The state saved, or an empty one. Refuses one saved under another `identity`: problem, seed and so on."""
     if not path.exists():
         return TrainingState()
     data, arrays = read_archive(path, "training checkpoint")
@@ -41,7 +41,7 @@ def open_checkpoint(path: Path, identity: dict[str, Any], controls: Controls) ->
         check_same(header.identity, json.loads(json.dumps(identity)), "it is for another training", "Use a new --out")
         for name in set(ModelState._fields) - arrays.keys():
             raise BadInput(f"{name}: missing")
-        memory, kept = ModelState(*(arrays[name] for name in ModelState._fields)), layers_from(arrays, controls)
+        model_state, kept = ModelState(*(arrays[name] for name in ModelState._fields)), layers_from(arrays, controls)
     except BadInput as error:
         raise BadInput(f"{path}: {error}") from None
-    return TrainingState(header.curve, header.drafts, header.ratios, memory, Policy(controls, kept))
+    return TrainingState(header.curve, header.drafts, header.ratios, model_state, Policy(controls, kept))

@@ -24,8 +24,9 @@ from stable_baselines3.common.torch_layers import FlattenExtractor  # noqa: E402
 from stable_baselines3.common.vec_env import VecEnv  # noqa: E402
 
 HIDDEN = [32, 32]
+"""The widths of the hidden layers."""
 _LIBRARIES = ("stable_baselines3.", "sb3_contrib.")
-_ACTING = (
+_ACTION_METHODS = (
     *("predict", "_predict", "obs_to_tensor", "get_distribution", "extract_features"),
     *("forward", "forward_actor", "_get_action_dist_from_latent"),
 )
@@ -33,7 +34,11 @@ _ACTING = (
 
 
 class BatchedEnv(VecEnv):
-    """One of secgym's batched environments as SB3's own `VecEnv`: `BatchedEnv(gymnasium.make_vec(name, 256))`."""
+    """One of secgym's batched environments as SB3's own `VecEnv`: `BatchedEnv(gymnasium.make_vec(name, 256))`.
+
+    A step advances the batch, calls `rewards` once and `observations`, and then `restart`s the episodes that ended.
+    A subclass overrides those three to change what a model learns from.
+    """
 
     def __init__(self, env: Any) -> None:
         if not isinstance(env, BatchVectorEnv | EnvBatch):
@@ -43,12 +48,12 @@ class BatchedEnv(VecEnv):
         super().__init__(self.batch.count, self.batch.observation_space, self.batch.action_space)
 
     def reset(self) -> Observation:
-        for lane, seed in enumerate(self._seeds):
-            if seed is not None or not self.batch.numbers[lane]:
-                # Not seed + lane, under which runs with neighbouring seeds would share most of their episodes.
-                self.batch.seed(lane, np.random.default_rng(None if seed is None else (seed - lane, lane)))
+        for index, seed in enumerate(self._seeds):
+            if seed is not None or not self.batch.episode_counts[index]:
+                # Not seed + index, under which runs with neighbouring seeds would share most of their episodes.
+                self.batch.seed(index, np.random.default_rng(None if seed is None else (seed - index, index)))
         self._reset_seeds()
-        self.restart(self.batch.everyone)
+        self.restart(self.batch.all_indices)
         return self.observations()
 
     def step_async(self, actions: Any) -> None:
@@ -56,17 +61,17 @@ class BatchedEnv(VecEnv):
 
     def step_wait(self) -> tuple[Observation, Floats, Mask, list[dict[str, Any]]]:
         batch = self.batch
-        batch.advance(batch.everyone)
+        batch.advance(batch.all_indices)
         rewards, ended, last = self.rewards(), batch.ended.copy(), self.observations()
-        outcomes = zip(batch.figures.tolist(), batch.illegal.tolist(), strict=True)
-        infos = [{batch.figure: figure, "illegal": illegal} for figure, illegal in outcomes]
-        for lane in np.flatnonzero(ended):
-            infos[lane]["terminal_observation"] = last[lane]
+        outcomes = zip(batch.metrics.tolist(), batch.illegal.tolist(), strict=True)
+        infos = [{batch.metric_name: metric, "illegal": illegal} for metric, illegal in outcomes]
+        for index in np.flatnonzero(ended):
+            infos[index]["terminal_observation"] = last[index]
         self.restart(np.flatnonzero(ended))
         return self.observations(), rewards, ended, infos
 
-    def restart(self, batch: Ints) -> None:
-        self.batch.restart(batch)
+    def restart(self, indices: Ints) -> None:
+        self.batch.restart(indices)
 
     def observations(self) -> Observation:
         return self.batch.observations.copy()
@@ -79,7 +84,7 @@ class BatchedEnv(VecEnv):
 
     def env_method(self, method_name: str, *method_args: Any, indices: Any = None, **method_kwargs: Any) -> list[Any]:
         results = getattr(self, method_name)(*method_args, **method_kwargs)
-        return [results[lane] for lane in self._get_indices(indices)]
+        return [results[index] for index in self._get_indices(indices)]
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
         return [getattr(self, attr_name) for _ in self._get_indices(indices)]
@@ -110,7 +115,7 @@ def layers_of(model: Any) -> list[Layer] | None:
     if not isinstance(policy.pi_features_extractor, FlattenExtractor):
         return None
     for part in (model, policy, policy.pi_features_extractor, policy.mlp_extractor):
-        methods = [getattr(part, name) for name in _ACTING if hasattr(part, name)]
+        methods = [getattr(part, name) for name in _ACTION_METHODS if hasattr(part, name)]
         if not all(str(getattr(method, "__module__", "")).startswith(_LIBRARIES) for method in methods):
             return None
     modules = [*policy.mlp_extractor.policy_net, policy.action_net]
@@ -129,8 +134,8 @@ class ModelState(NamedTuple):
 
 
 @contextmanager
-def learner(env: VecEnv, memory: ModelState | None, seed: int, **options: Any) -> Iterator[Any]:
-    """A PPO model that takes up from `memory`, on one thread so that a seed decides all that it does.
+def learner(env: VecEnv, model_state: ModelState | None, seed: int, **options: Any) -> Iterator[Any]:
+    """A PPO model that takes up from `model_state`, on one thread so that a seed decides all that it does.
 
     SB3 draws from the global generators. The caller's are put back afterwards.
     """
@@ -138,11 +143,11 @@ def learner(env: VecEnv, memory: ModelState | None, seed: int, **options: Any) -
     torch.set_num_threads(1)
     try:
         kind = MaskablePPO if isinstance(env.action_space, spaces.Discrete) else PPO
-        network = {"net_arch": HIDDEN, "ortho_init": memory is None} | options.pop("policy_kwargs", {})
+        network = {"net_arch": HIDDEN, "ortho_init": model_state is None} | options.pop("policy_kwargs", {})
         model = kind("MlpPolicy", env, gamma=1.0, seed=seed % 2**31, device="cpu", policy_kwargs=network, **options)
         model.set_logger(Logger(None, []))
-        if memory:
-            _recall(model.policy, memory)
+        if model_state:
+            _restore(model.policy, model_state)
         yield model
     finally:
         random.setstate(generators[0])
@@ -161,13 +166,14 @@ def model_state_of(model: Any) -> ModelState:
     return ModelState(_flat(parameters), moments("exp_avg"), moments("exp_avg_sq"), updates)
 
 
-def _recall(policy: Any, memory: ModelState) -> None:
+def _restore(policy: Any, model_state: ModelState) -> None:
+    """Load the weights and Adam's state into a new policy."""
     parameters = list(policy.parameters())
     sizes = [each.numel() for each in parameters]
-    if [np.shape(part) for part in memory] != [(sum(sizes),)] * 3 + [(len(sizes),)]:
+    if [np.shape(part) for part in model_state] != [(sum(sizes),)] * 3 + [(len(sizes),)]:
         raise BadInput("the saved network does not fit this problem and these settings")
-    pieces = (torch.tensor(part, dtype=torch.float32).split(sizes) for part in memory[:3])
-    for parameter, values, mean, square, updates in zip(parameters, *pieces, memory.updates, strict=True):
+    pieces = (torch.tensor(part, dtype=torch.float32).split(sizes) for part in model_state[:3])
+    for parameter, values, mean, square, updates in zip(parameters, *pieces, model_state.updates, strict=True):
         parameter.data.copy_(values.view_as(parameter))
         policy.optimizer.state[parameter] = {
             "step": torch.tensor(float(updates)),
@@ -183,10 +189,12 @@ def learn_from(model: Any, observations: Observation, actions: Floats, rewards: 
         played = (
             torch.tensor(each.reshape(steps * episodes, -1), dtype=torch.float32) for each in (observations, actions)
         )
-        values, log_chances, _ = model.policy.evaluate_actions(*played)
+        values, log_probabilities, _ = model.policy.evaluate_actions(*played)
     buffer.reset()
-    for step, figures in enumerate(zip(values.view(steps, episodes), log_chances.view(steps, episodes), strict=True)):
-        buffer.add(observations[step], actions[step], rewards[step], np.full(episodes, step == 0), *figures)
+    for step, estimates in enumerate(
+        zip(values.view(steps, episodes), log_probabilities.view(steps, episodes), strict=True)
+    ):
+        buffer.add(observations[step], actions[step], rewards[step], np.full(episodes, step == 0), *estimates)
     buffer.compute_returns_and_advantage(torch.zeros(episodes), np.ones(episodes))
     model.train()
 

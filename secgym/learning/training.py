@@ -64,23 +64,23 @@ def train(
     named = {f"setting {name}": value for name, value in chosen.model_dump().items()}
     identity = {"problem": problem, **named, "adversary": against, "seed": seed}
     with generators_kept(), locked(path.with_name(f".{path.name}.lock"), path):
-        coach = (
+        trainer = (
             Trainer(problem, chosen, seed) if against is None else AdversarialTrainer(problem, chosen, seed, against)
         )
         if path.exists() and not checkpoint.exists():
             raise BadInput(f"{path} exists and has no {checkpoint.name}, so it would be overwritten. Use a new --out")
-        state = open_checkpoint(checkpoint, identity, coach.controls)
+        state = open_checkpoint(checkpoint, identity, trainer.controls)
         while state.steps < steps:
-            coach.play_round(state, steps)
+            trainer.train_round(state, steps)
             write_checkpoint(checkpoint, identity, state)
-            _publish(state, identity, path, curve)
+            _write_outputs(state, identity, path, curve)
             if progress:
                 progress(state.curve[-1])
-        _publish(state, identity, path, curve)  # the last command may have died after its last checkpoint
+        _write_outputs(state, identity, path, curve)  # the last command may have died after its last checkpoint
     return TrainingResult(path, curve, state.curve)
 
 
-def _publish(state: TrainingState, identity: dict[str, Any], path: Path, curve: Path) -> None:
+def _write_outputs(state: TrainingState, identity: dict[str, Any], path: Path, curve: Path) -> None:
     assert state.kept
     dataclasses.replace(state.kept, training=identity | {"steps": state.steps}).save(path)
     rows = [state.curve[0]._fields, *state.curve]

@@ -13,15 +13,16 @@ from secgym.envs.policy_episode import RewardMode
 from secgym.learning.pool import Case
 from secgym.learning.sb3 import BatchedEnv
 
-_FOCUS = 0.8
+_HARD_SHARE = 0.8
 """The share of episodes drawn by hardness. The rest are drawn evenly."""
-_SOFTNESS = 0.03
-"""A case whose ratio is this much higher is drawn e times less often."""
-_CHARGE = 3.0
+_TEMPERATURE = 0.03
+"""An instance whose ratio is this much higher is drawn e times less often."""
+_SHORTFALL_PENALTY = 3.0
+"""The penalty for a prefix with a ratio of 0. It falls linearly to nothing at the goal."""
 
 
 class TrainingEnv(BatchedEnv):
-    """Episodes of a distribution, with values counted in `unit`s."""
+    """Episodes of a distribution, with rewards divided by `unit`, a typical optimum."""
 
     def __init__(self, batch: EnvBatch, unit: float) -> None:
         super().__init__(batch)
@@ -32,39 +33,42 @@ class TrainingEnv(BatchedEnv):
 
 
 class AdversarialTrainingEnv(BatchedEnv):
-    """Episodes of a pool, mostly of the cases on which the policy now has its lowest `ratios`.
+    """Episodes of `cases` (instances with their optima), mostly those on which the policy has its lowest `ratios`.
 
-    A random order pays the ratio. An adversarial order charges for each prefix whose ratio falls short of `goal`,
+    A random order pays the ratio. An adversarial order penalises each prefix whose ratio falls short of `goal`,
     which makes the worst case count, and not the average.
     """
 
     def __init__(self, controls: Controls, count: int, cases: Sequence[Case], ratios: Floats, goal: float) -> None:
-        hardness = np.exp((ratios.min() - ratios) / _SOFTNESS)
-        chances = _FOCUS * hardness / hardness.sum() + (1 - _FOCUS) / len(cases)
-        self._stock, self._goal = FixedGenerator([case.instance for case in cases], chances), goal
-        super().__init__(batch_over(self._stock, controls, count, RewardMode()))
+        hardness = np.exp((ratios.min() - ratios) / _TEMPERATURE)
+        chances = _HARD_SHARE * hardness / hardness.sum() + (1 - _HARD_SHARE) / len(cases)
+        self._generator, self._goal = FixedGenerator([case.instance for case in cases], chances), goal
+        super().__init__(batch_over(self._generator, controls, count, RewardMode()))
         self._shown = shown_features(controls)
         self._optima = np.zeros((len(cases), max(len(case.optima) for case in cases)))
         for row, case in zip(self._optima, cases, strict=True):
             row[: len(case.optima)] = case.optima
         self._cases, self._turns = np.zeros(count, np.int64), np.zeros(count, np.int64)
 
-    def restart(self, batch: Ints) -> None:
-        super().restart(batch)
-        self._cases[batch], self._turns[batch] = [self._stock.choose(self.batch.key(lane)) for lane in batch], 0
+    def restart(self, indices: Ints) -> None:
+        super().restart(indices)
+        self._cases[indices], self._turns[indices] = (
+            [self._generator.choose(self.batch.key(index)) for index in indices],
+            0,
+        )
 
     def observations(self) -> Observation:
         return self.batch.observations * self._shown
 
     def rewards(self) -> Floats:
-        if self._stock.instances[0].random_order:
+        if self._generator.instances[0].random_order:
             return self.batch.rewards / self._optima.max(axis=1)[self._cases]
         optima = self._optima[self._cases, self._turns]
         self._turns += 1
-        ratios = np.divide(self.batch.figures, optima, out=np.ones(len(optima)), where=optima > 0)
-        return -_CHARGE * np.maximum(0.0, 1 - ratios / self._goal)
+        ratios = np.divide(self.batch.metrics, optima, out=np.ones(len(optima)), where=optima > 0)
+        return -_SHORTFALL_PENALTY * np.maximum(0.0, 1 - ratios / self._goal)
 
 
 def shown_features(controls: Controls) -> Mask:
-    """Which features a policy sees when it is trained against an adversary."""
+    """Which features a policy sees when trained against an adversary: all but those that give one a handle."""
     return np.array([name not in controls.fragile for name in controls.features])

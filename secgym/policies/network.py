@@ -1,4 +1,7 @@
-"""A tanh perceptron that runs without torch."""
+"""A multilayer perceptron with tanh activations, as kernels (functions compiled with numba).
+
+It is written by hand so that a policy plays without torch, and inside a compiled episode.
+"""
 
 import math
 from collections.abc import Sequence
@@ -50,21 +53,21 @@ def normalise(normalisation: Normalisation, observation: Observation, inputs: Ob
 def outputs(network: Network, observation: Observation) -> Floats:
     """Every layer but the last is followed by tanh."""
     numbers, widths, place = network.numbers, network.widths, 0
-    signal = np.empty(len(observation))
-    for unit in range(len(signal)):
-        signal[unit] = observation[unit]
+    activations = np.empty(len(observation))
+    for unit in range(len(activations)):
+        activations[unit] = observation[unit]
     for layer in range(1, len(widths)):
         width = widths[layer]
         sums = np.zeros(width)
-        for source in range(-1, len(signal)):
-            strength, weights = 1.0 if source < 0 else signal[source], numbers[place : place + width]
+        for source in range(-1, len(activations)):
+            activation, weights = 1.0 if source < 0 else activations[source], numbers[place : place + width]
             for unit in range(width):
-                sums[unit] += strength * weights[unit]
+                sums[unit] += activation * weights[unit]
             place += width
         for unit in range(width if layer < len(widths) - 1 else 0):
             sums[unit] = 1 - 2 / (math.exp(2 * sums[unit]) + 1)  # a third of the time of math.tanh
-        signal = sums
-    return signal
+        activations = sums
+    return activations
 
 
 @kernel
@@ -79,5 +82,5 @@ def decide(network: Network, observation: Observation, mask: Mask, action: Float
     for choice in range(1, len(mask)):
         if mask[choice] and scores[choice] > scores[int(action[0])]:
             action[0] = choice
-    for lever in range(0 if len(mask) else len(action)):
-        action[lever] = scores[lever]
+    for entry in range(0 if len(mask) else len(action)):
+        action[entry] = scores[entry]

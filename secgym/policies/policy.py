@@ -1,4 +1,8 @@
-"""A trained policy: its file, and the algorithm that plays it."""
+"""A trained policy: its file, and the algorithm that plays it.
+
+A problem's controls encode its observations and actions. For a compiled episode they supply three kernels (numba
+functions): `sense` logs an arrival, `observe` makes the observation from the log, and `enact` applies an action.
+"""
 
 import hashlib
 from collections.abc import Callable, Sequence
@@ -45,7 +49,7 @@ class _Header(Record):
 
 @dataclass(frozen=True, eq=False)
 class Agent:
-    """Whatever chooses an action from an observation, on the instances that its controls reach."""
+    """Whatever chooses an action from an observation, on instances up to the sizes of its controls."""
 
     controls: Controls
 
@@ -69,6 +73,8 @@ class Agent:
 
 
 class AgentAlgorithm(Algorithm):
+    """One episode of an agent, as an online algorithm."""
+
     def __init__(self, agent: Agent) -> None:
         self._agent = agent
 
@@ -128,7 +134,7 @@ class Policy(Agent):
             return None
         shape = _Shape(controls.width, controls.choices, controls.levers, rules.used, rules.levels, self.masked)
         seconds = n * (3e-7 + 6e-10 * len(self._network.numbers) + 5e-10 * n * controls.width)
-        play = _playing(rules.sense, controls.observe, rules.enact)
+        play = _specialised(rules.sense, controls.observe, rules.enact)
         return Compiled(play, (rules.data, self._network, self._normalisation, shape), 2e-7 + seconds)
 
     def digest(self) -> str:
@@ -166,14 +172,14 @@ def load_policy(path: PathLike, problem: str) -> Policy:
 
 
 def _controls(header: _Header) -> Controls:
-    kind, problem = controls_of(header.problem), lookup.problem(header.problem)
-    names = kind.measure(kind.item_coding(problem.space(problem.settings())).largest())
+    controls_class, problem = controls_of(header.problem), lookup.problem(header.problem)
+    names = controls_class.measure(controls_class.item_coding(problem.space(problem.settings())).largest())
     if header.sizes.keys() != names.keys():
         raise BadInput(f"sizes: should give {', '.join(names)}")
     for name, size in header.sizes.items():
         if size > limits.HORIZON or (name not in ("n", "k") and size > limits.DIMENSIONS):
             raise BadInput(f"sizes.{name}: {size:,} is past the limit")
-    controls = kind(header.problem, header.sizes)
+    controls = controls_class(header.problem, header.sizes)
     if header.features != controls.features:
         raise BadInput(f"features: they are not those that {header.problem} has at these sizes")
     return controls
@@ -211,6 +217,8 @@ def layers_from(arrays: Arrays, controls: Controls) -> list[Layer]:
 
 
 class _Shape(NamedTuple):
+    """The lengths of the arrays that `_play` allocates, as the controls give them, and `Policy.masked`."""
+
     width: int
     choices: int
     levers: int
@@ -220,6 +228,7 @@ class _Shape(NamedTuple):
 
 
 def _play(data: tuple[Any, Network, Normalisation, _Shape], order: Ints, coins: State) -> float:
+    """The value of one episode: `AgentAlgorithm` as a kernel."""
     rules, network, normalisation, shape = data
     used, levels, log = np.zeros(shape.used, np.int64), np.zeros(shape.levels), np.zeros((len(order), shape.width))
     observation, mask = np.zeros(network.widths[0], np.float32), np.zeros(shape.choices, np.bool_)
@@ -237,5 +246,5 @@ def _play(data: tuple[Any, Network, Normalisation, _Shape], order: Ints, coins: 
 
 
 @cache
-def _playing(sense: Any, observe: Any, enact: Any) -> Callable[..., float]:
+def _specialised(sense: Any, observe: Any, enact: Any) -> Callable[..., float]:
     return specialise(_play, sense=sense, observe=observe, enact=enact)

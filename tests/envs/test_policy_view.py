@@ -36,16 +36,16 @@ def play_both(source, controls, steps):
     plain = PlainBatch(partial(PolicyEpisode, source, controls, RewardMode()), *layout)
     assert isinstance(compiled, CompiledBatch)
     actions, earned = actions_for(compiled, seed=0), 0.0
-    for lane in range(8):
-        compiled.seed(lane, lane)
-        plain.seed(lane, lane)
+    for index in range(8):
+        compiled.seed(index, index)
+        plain.seed(index, index)
     for _ in range(steps):
-        for lane in range(8):
-            compiled.actions[lane] = plain.actions[lane] = next(actions)
-        compiled.advance(compiled.everyone)
-        plain.advance(plain.everyone)
+        for index in range(8):
+            compiled.actions[index] = plain.actions[index] = next(actions)
+        compiled.advance(compiled.all_indices)
+        plain.advance(plain.all_indices)
         np.testing.assert_allclose(compiled.observations, plain.observations, atol=1e-6)
-        np.testing.assert_allclose(compiled.figures, plain.figures, rtol=1e-12, atol=1e-12)
+        np.testing.assert_allclose(compiled.metrics, plain.metrics, rtol=1e-12, atol=1e-12)
         for flags in ("masks", "illegal", "ended"):
             np.testing.assert_array_equal(getattr(compiled, flags), getattr(plain, flags))
         assert np.abs(compiled.observations).max() <= 1
@@ -61,9 +61,9 @@ def test_the_compiled_rules_are_the_games(problem):
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_the_built_in_distribution_is_played_as_its_instances_would_be(problem):
-    source = generators.distribution(problem, registry.problem(problem).settings())
+    source = generators.default_generator(problem, registry.problem(problem).settings())
     play_both(source, controls_for(problem, source), 42)
-    assert len({str(source.deal(key)[0].items) for key in range(50)}) == 50
+    assert len({str(source.sample(key)[0].items) for key in range(50)}) == 50
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
@@ -88,7 +88,7 @@ def test_an_observation_does_not_depend_on_later_items(problem):
         first, other = (random_draft(space, rng) for _ in range(2))
         rows = [*itertools.islice(itertools.cycle(first.rows), 6)]
         original = space.build(Draft(tuple(rows), first.shared))
-        order = generators.FixedGenerator([original]).deal(7)[1]
+        order = generators.FixedGenerator([original]).sample(7)[1]
         for index, row in zip(order[3:], itertools.cycle(other.rows)):
             rows[index] = row
         changed = space.build(Draft(tuple(rows), first.shared))

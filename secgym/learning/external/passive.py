@@ -1,4 +1,7 @@
-"""Which wrappers are known to change nothing that an agent sees or does."""
+"""Which wrappers are passive: known to change nothing that an agent sees or does.
+
+A library's wrapper is known by its name, and a user's by the source of its `reset` and `step`.
+"""
 
 import ast
 import inspect
@@ -11,8 +14,9 @@ RECORDERS = frozenset(
     | {"RecordEpisodeStatistics", "RecordVideo", "RenderCollection", "VecCheckNan", "VecMonitor", "VecVideoRecorder"}
 )
 """Those of Gymnasium and SB3 that leave even the reward alone."""
-REWARDERS = frozenset({"ClipReward", "NormalizeReward", "TransformReward"})
-_FORWARDERS = RECORDERS | REWARDERS | {"Wrapper", "RewardWrapper", "VectorWrapper", "VectorRewardWrapper"}
+REWARD_WRAPPERS = frozenset({"ClipReward", "NormalizeReward", "TransformReward"})
+"""Those that change only the reward."""
+_FORWARDERS = RECORDERS | REWARD_WRAPPERS | {"Wrapper", "RewardWrapper", "VectorWrapper", "VectorRewardWrapper"}
 _FORWARDERS |= {"VecEnvWrapper", "VecEnv"}
 _METHODS = ("reset", "step", "step_async", "step_wait")
 

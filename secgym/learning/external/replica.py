@@ -1,4 +1,4 @@
-"""A private copy of a stack of Gymnasium wrappers, played over a game in place of their environment.
+"""A private copy of a stack of Gymnasium wrappers, played over the scorer's episode in place of their environment.
 
 A wrapper's `step` hands an action down and expects the next observation back, but the scorer reveals the next item only
 after the algorithm has returned. So `step` is called on a copy, and abandoned when the action reaches the bottom. Once
@@ -28,7 +28,9 @@ from secgym.errors import BadInput
 
 _GENERATORS = (np.random.Generator, np.random.RandomState, random.Random, gymnasium.Space)  # a space can sample
 _TRIAL_EPISODES = 3
+"""How many made-up episodes the wrappers are checked and compared on."""
 _TRIAL_STEPS = 24
+"""The most steps in each."""
 _FORWARDING_STEPS = {
     kind.step
     for kind in (
@@ -135,7 +137,7 @@ def deep_copy(original: Any) -> Any:
 
 
 class Replica:
-    """Never stepped itself: each episode plays a copy."""
+    """The wrappers, with their statistics frozen. Never stepped itself: each `WrappedEpisode` plays a copy."""
 
     def __init__(self, layers: Sequence[Any], controls: Controls) -> None:
         """`layers` are wrappers, innermost first. Any wrapper between them that is not listed is left out."""
@@ -219,6 +221,7 @@ class Replica:
         return seen, [action for action in played[:-1] if action is not STOPPED]
 
     def _trial(self, number: int) -> tuple[list[Outcome], Iterator[Any]]:
+        """A made-up episode: random outcomes from the environment, and random actions from the agent."""
         controls, rng, outcomes, value = self.controls, np.random.default_rng(number), [], 0.0
         for step in range(min(controls.sizes["n"], _TRIAL_STEPS)):
             observation = rng.uniform(-1, 1, len(controls.features)).astype(np.float32)
@@ -234,7 +237,7 @@ STOPPED = object()
 
 
 class WrappedEpisode:
-    """The state of the wrappers in one episode."""
+    """The state of the wrappers in one episode. Call `respond` once for each arrival."""
 
     def __init__(self, replica: Replica) -> None:
         self._env, self._forwards = replica.env, replica.forwards_actions

@@ -1,4 +1,8 @@
-"""What lies between a secgym environment and the agent that plays in it."""
+"""The wrappers between a secgym environment and its agent: which of them matter, and a copy of those (a `Replica`).
+
+A passive wrapper changes nothing that the agent sees or does, and is left out. Throughout, `controls` are the bare
+environment's encoding of observations and actions, and `masks` is whether the agent reads action masks.
+"""
 
 import re
 from dataclasses import dataclass
@@ -9,7 +13,7 @@ from gymnasium.wrappers import NormalizeObservation, TimeLimit
 
 from secgym.base.controls import Controls
 from secgym.errors import BadInput
-from secgym.learning.external.passive import RECORDERS, REWARDERS, adds_nothing, in_library, is_passive
+from secgym.learning.external.passive import RECORDERS, REWARD_WRAPPERS, adds_nothing, in_library, is_passive
 from secgym.learning.external.replica import Replica, layers_in, same
 from secgym.learning.external.vec_wrappers import Extracted, Normalised, Stacked, normalisation_of
 from secgym.policies.network import Normalisation
@@ -40,7 +44,7 @@ class Wrapping:
         singles = [layers_in(each) for each in ([env] if isinstance(env, gymnasium.Env) else getattr(env, "envs", []))]
         texts = _ask_workers(env, "__str__") or []
         names = max((re.findall(r"<(\w+)(?=<(?:\w+[< ]))", text) for text in texts), key=len, default=[])
-        return cls(env, batched, singles, [name for name in reversed(names) if name not in RECORDERS | REWARDERS])
+        return cls(env, batched, singles, [name for name in reversed(names) if name not in RECORDERS | REWARD_WRAPPERS])
 
     def controls(self) -> Controls | None:
         bare = self.singles[0][0] if self.singles else self.core
@@ -49,7 +53,7 @@ class Wrapping:
         return getattr(getattr(bare, "batch", None), "controls", None)
 
     def names(self, controls: Controls, masks: bool) -> list[str]:
-        """Of all that may change what the agent sees or does, innermost first. `masks` is whether it reads them."""
+        """Of all the wrappers and subclasses that may change what the agent sees or does, innermost first."""
         singles = max(([*_changing(each, controls, masks)] for each in self.singles), key=len, default=[])
         batched = [each for each in self.batched if not _is_passive_batched(each, masks)]
         named = [type(each).__name__ for each in (*self._subclasses(), *singles, *batched)]
@@ -91,6 +95,7 @@ class Wrapping:
         return replicas
 
     def replica(self, controls: Controls, masks: bool) -> Replica:
+        """The copy to play through. Refuses a batch whose environments are wrapped differently."""
         first, *others = self.replicas(controls, masks)
         trace = first.trace()
         if not all(same(trace, each.trace()) for each in others):
