@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import typer
 
-from secgym.cli import files, hunting, reporting, scoring, training
+from secgym.cli import files, reporting, scoring, searching, training
 from secgym.cli.output import Outcome, command
 
 app = typer.Typer(
@@ -18,14 +18,14 @@ app = typer.Typer(
 )
 COMMANDS: dict[str, Callable[..., Outcome]] = {
     "list": files.list_,
-    "search": hunting.search,
+    "search": searching.search,
     "eval": scoring.eval_,
     "opt": scoring.opt,
     "replay": scoring.replay,
     "verify": scoring.verify,
     "report": reporting.report,
     "compare": reporting.compare,
-    "construct": hunting.construct,
+    "construct": searching.construct,
     "train": training.train,
     "import": files.import_,
     "export": files.export,

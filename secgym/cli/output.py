@@ -18,6 +18,8 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 class Outcome(NamedTuple):
+    """What a command returns. If it `failed`, the exit status is 1."""
+
     data: dict[str, Any]
     """For `--json`."""
     display: Callable[[], Sequence[Any]]
@@ -26,6 +28,8 @@ class Outcome(NamedTuple):
 
 
 def command(function: Callable[..., Outcome]) -> Callable[..., None]:
+    """A function that returns an `Outcome` as a Typer command, which prints it or the error, and exits."""
+
     @functools.wraps(function)
     def run(**arguments: Any) -> None:
         try:

@@ -1,4 +1,7 @@
-"""From bytes to text, however an editor or a spreadsheet saved them."""
+"""From bytes to text, however an editor or a spreadsheet saved them.
+
+No library guesses the code page: a table is mostly digits, which give it little to go by and read the same in all.
+"""
 
 import codecs
 import re
@@ -21,6 +24,7 @@ _NOT_TEXT = {
 }
 # From the escape for a byte that is not UTF-8 to its letter in Windows-1252, or in Latin-1 where that has none.
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0x100)}
+_SNIFFED_BYTES = 4096  # in which to look for UTF-16 without a mark
 _FENCED = re.compile(r"```\w*(\n.*\n)```\s*", re.DOTALL)  # as copied from Markdown
 
 
@@ -50,14 +54,14 @@ def _evident_encoding(raw: bytes) -> str | None:
         if raw.startswith(mark):
             return encoding
     # Digits and separators are ASCII, whose high byte in UTF-16 is zero.
-    even, odd = raw[:4096:2].count(0), raw[1:4096:2].count(0)
-    if 8 * max(even, odd) > min(len(raw), 4096):
+    even, odd = raw[:_SNIFFED_BYTES:2].count(0), raw[1:_SNIFFED_BYTES:2].count(0)
+    if 8 * max(even, odd) > min(len(raw), _SNIFFED_BYTES):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
 
 def _as_western(raw: bytes, origin: str, offset: int) -> str:
-    """No file says which code page it is in. All agree on numbers, so a wrong guess can only garble names."""
+    """Read as Windows-1252, with a warning. If that is wrong, it can only garble names."""
     line = raw.count(b"\n", 0, offset) + 1
     warnings.warn(
         f"{origin}: line {line} is not UTF-8, so it is read as Windows-1252. "

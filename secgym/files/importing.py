@@ -11,7 +11,7 @@ from secgym import plugins
 from secgym.base import lookup
 from secgym.errors import BadInput, unknown
 from secgym.files.disk import PathLike, read_text, within_memory
-from secgym.files.formats.input_file import InputFile, Reading
+from secgym.files.formats.input_file import InputFile, ReadSettings
 from secgym.files.recognition import FORMATS, check_settings, items_problem, recognise
 from secgym.model.contents import Contents
 from secgym.model.instance import Instance
@@ -45,13 +45,15 @@ def _read(file: PathLike, layout: str | None, problem: str | None, settings: Map
         raise unknown("format", layout, FORMATS)
     if problem is not None:
         lookup.problem(problem)
-    reading = settings_for(Reading, {key: settings[key] for key in settings if key in Reading.model_fields})
-    rest = {key: settings[key] for key in settings if key not in Reading.model_fields}
-    source = InputFile(read_text(file, reading.encoding), reading, named=layout is not None)
+    read_settings = settings_for(
+        ReadSettings, {key: settings[key] for key in settings if key in ReadSettings.model_fields}
+    )
+    rest = {key: settings[key] for key in settings if key not in ReadSettings.model_fields}
+    input_file = InputFile(read_text(file, read_settings.encoding), read_settings, named=layout is not None)
     try:
-        layout, found = (layout, FORMATS[layout].read(source)) if layout else recognise(source)
-        check_settings(reading, layout)
-        contents = _chosen(found, reading.index)
+        layout, found = (layout, FORMATS[layout].read(input_file)) if layout else recognise(input_file)
+        check_settings(read_settings, layout)
+        contents = _chosen(found, read_settings.index)
     except BadInput as error:
         raise BadInput(f"{file}: {error}") from None
     problem = problem or FORMATS[layout].problem or items_problem(contents, rest)
@@ -81,7 +83,7 @@ def _convert(contents: Contents, problem: str, settings: dict[str, Any]) -> Inst
     parameters = inspect.signature(bound).parameters.keys()
     keys = model.model_fields.keys() - {"format", "problem", "items"}
     for name in settings.keys() - parameters - keys:
-        raise unknown("setting", name, {*parameters, *keys, *Reading.model_fields})
+        raise unknown("setting", name, {*parameters, *keys, *ReadSettings.model_fields})
     data = bound(**arguments_for(bound, {name: settings[name] for name in parameters & settings.keys()}, "setting"))
     data |= {name: settings[name] for name in settings.keys() - parameters}
     for name in sorted(keys - data.keys()):

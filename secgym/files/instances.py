@@ -40,6 +40,8 @@ class _Attachments(Record):
 
 
 class InstanceFile(NamedTuple):
+    """An instance, with the score that makes its file a certificate, or the episode in which an algorithm failed."""
+
     instance: Instance
     certificate: Score | None = None
     failure: Failure | None = None

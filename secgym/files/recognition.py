@@ -8,12 +8,14 @@ from typing import NamedTuple
 from secgym.errors import BadInput
 from secgym.files.formats import adwords, edges, items, knapsack, orlib
 from secgym.files.formats.edges import Evidence
-from secgym.files.formats.input_file import InputFile, Reading
+from secgym.files.formats.input_file import InputFile, ReadSettings
 from secgym.files.formats.table import Header
 from secgym.model.contents import BidTable, Contents
 
 
 class Format(NamedTuple):
+    """A reader, which returns every instance in a file."""
+
     read: Callable[[InputFile], Sequence[Contents]]
     problem: str | None
     """What a file becomes by default; None where that depends on its columns."""
@@ -44,6 +46,8 @@ _VARIANTS = {
 
 
 class _Reading(NamedTuple):
+    """What one format makes of a file."""
+
     instances: Sequence[Contents]
     remarks: list[str]
     """Its warnings, held back until it is chosen."""
@@ -60,27 +64,27 @@ def items_problem(contents: Contents, settings: Collection[str]) -> str:
     return "submodular-secretary" if unweighted else "submodular-packing"
 
 
-def check_settings(reading: Reading, layout: str) -> None:
+def check_settings(settings: ReadSettings, format_name: str) -> None:
     """Refuse a setting that this format would pass over."""
     takers = {
         "queries": ["adwords"],
         "totals": ["csv"],
-        "variant": _VARIANTS.get(reading.variant or "", []),
+        "variant": _VARIANTS.get(settings.variant or "", []),
         "columns": ["csv", "adwords", *_KNAPSACKS, _GRAPH],
     }
     for key, owners in takers.items():
-        if getattr(reading, key) and layout not in owners:
-            raise BadInput(f"the setting {key} is for {', '.join(owners)}, and this is {layout}")
+        if getattr(settings, key) and format_name not in owners:
+            raise BadInput(f"the setting {key} is for {', '.join(owners)}, and this is {format_name}")
 
 
-def recognise(source: InputFile) -> tuple[str, Sequence[Contents]]:
+def recognise(file: InputFile) -> tuple[str, Sequence[Contents]]:
     """The one format that a file fits, and the instances in it."""
-    if not source.text.strip():
+    if not file.text.strip():
         raise BadInput("empty file")
-    if source.text.lstrip().startswith("{"):
+    if file.text.lstrip().startswith("{"):
         raise BadInput("this is JSON, which needs no import: every command takes an instance file as it is")
-    headers = {name: header for name, each in FORMATS.items() if each.header and (header := each.header(source))}
-    readings = _beneath_header(source, headers) if headers else _without_header(source)
+    headers = {name: header for name, each in FORMATS.items() if each.header and (header := each.header(file))}
+    readings = _beneath_header(file, headers) if headers else _without_header(file)
     if len(readings) > 1:
         raise BadInput(f"it can be read as {' or as '.join(readings)}: choose with --from")
     name, reading = readings.popitem()
@@ -89,29 +93,27 @@ def recognise(source: InputFile) -> tuple[str, Sequence[Contents]]:
     return name, reading.instances
 
 
-def _beneath_header(source: InputFile, headers: dict[str, Header]) -> _Readings:
+def _beneath_header(file: InputFile, headers: dict[str, Header]) -> _Readings:
     """A header may also head a copy of a counted format. But a table with a fault must not pass for one by chance."""
-    readings, faults = _try(source, [*headers])
+    readings, faults = _try(file, [*headers])
     table, header = next(iter(headers.items()))
-    width = _first_width(source)
-    words = re.findall("[a-z]+", source.text.split("\n", header.line)[header.line - 1].lower())
-    synonyms_only = table == "csv" and not source.settings.columns and not {"value", "covers"} & {*words}
-    if width and (header.absent or source.stream().first_line < header.line):  # the counts come before any header
-        counted, others = _try(source, _counted(source))
+    width = _first_width(file)
+    words = re.findall("[a-z]+", file.text.split("\n", header.line)[header.line - 1].lower())
+    synonyms_only = table == "csv" and not file.settings.columns and not {"value", "covers"} & {*words}
+    if width and (header.absent or file.stream().first_line < header.line):  # the counts come before any header
+        counted, others = _try(file, _counted(file))
         if counted:
-            return (
-                _with_doubt(counted, table) if readings and header.absent and not source.settings.variant else counted
-            )
-        if header.separator == " " and not source.settings.columns:
+            return _with_doubt(counted, table) if readings and header.absent and not file.settings.variant else counted
+        if header.separator == " " and not file.settings.columns:
             raise _fits_nothing(others)
-    elif width and synonyms_only and not readings and (counted := _try(source, _counted(source))[0]):
+    elif width and synonyms_only and not readings and (counted := _try(file, _counted(file))[0]):
         return _with_doubt(counted, table)  # 'Profits' is as likely a title
-    elif words == ["v", "w"] and synonyms_only and edges.graph_signs(source).evidence >= Evidence.DENSE:
-        readings |= _try(source, [_GRAPH])[0]
+    elif words == ["v", "w"] and synonyms_only and edges.graph_signs(file).evidence >= Evidence.DENSE:
+        readings |= _try(file, [_GRAPH])[0]
     elif width == 1 and not readings:  # a count on a line of its own
-        readings = _try(source, _counted(source))[0]
-    elif width == 2 and (counted := _try(source, ["pisinger"])[0]):
-        count_first = _count_is_first(source, counted["pisinger"])
+        readings = _try(file, _counted(file))[0]
+    elif width == 2 and (counted := _try(file, ["pisinger"])[0]):
+        count_first = _count_is_first(file, counted["pisinger"])
         if header.separator == " " and (count_first or not readings):
             return _with_doubt(counted, table) if readings else counted
         if not readings:
@@ -123,23 +125,23 @@ def _beneath_header(source: InputFile, headers: dict[str, Header]) -> _Readings:
     return readings
 
 
-def _without_header(source: InputFile) -> _Readings:
-    readings, faults = _try(source, _counted(source))
-    evidence, counts, nodes = edges.graph_signs(source)
+def _without_header(file: InputFile) -> _Readings:
+    readings, faults = _try(file, _counted(file))
+    evidence, counts, nodes = edges.graph_signs(file)
     surely_graph = evidence == Evidence.CLEAR or (evidence and counts and counts[0] == nodes)
-    if surely_graph and "pisinger" in readings and not _count_is_first(source, readings["pisinger"]):
+    if surely_graph and "pisinger" in readings and not _count_is_first(file, readings["pisinger"]):
         del readings["pisinger"]
     if readings:
         odd_shape = evidence >= Evidence.DENSE and readings.keys() & {"orlib-mknap", "orlib-scp"}  # in two columns
         if evidence == Evidence.CLEAR or (evidence and counts) or odd_shape:
-            return readings | _try(source, [_GRAPH])[0]
-        if (_first_width(source) or 0) > 3 and source.stream().lines > 1 and "pisinger" not in readings:
+            return readings | _try(file, [_GRAPH])[0]
+        if (_first_width(file) or 0) > 3 and file.stream().lines > 1 and "pisinger" not in readings:
             return _with_doubt(readings, "rows of numbers with no counts")  # counts have a short line of their own
         doubtful = evidence >= (Evidence.DENSE if "pisinger" in readings else Evidence.SHARED)
         return _with_doubt(readings, _GRAPH) if doubtful else readings
-    if source.settings.columns and evidence != Evidence.CLEAR:
-        raise BadInput(_try(source, ["csv"])[1]["csv"])
-    readings, fault = _try(source, [_GRAPH])
+    if file.settings.columns and evidence != Evidence.CLEAR:
+        raise BadInput(_try(file, ["csv"])[1]["csv"])
+    readings, fault = _try(file, [_GRAPH])
     if not readings or not evidence:
         unsupported = {_GRAPH: "nothing shows that the numbers are nodes. If they are, say so with --from edge-list"}
         raise _fits_nothing(faults | (fault or unsupported))
@@ -152,14 +154,14 @@ def _without_header(source: InputFile) -> _Readings:
     return readings
 
 
-def _counted(source: InputFile) -> list[str]:
+def _counted(file: InputFile) -> list[str]:
     """The formats with counts that the settings leave open."""
-    names = _VARIANTS.get(source.settings.variant or "", _KNAPSACKS if source.settings.columns else _COUNTED)
+    names = _VARIANTS.get(file.settings.variant or "", _KNAPSACKS if file.settings.columns else _COUNTED)
     return [name for name in names if name != _GRAPH]
 
 
-def _count_is_first(source: InputFile, knapsack: _Reading) -> bool:
-    return len(knapsack.instances[0].names) == source.stream().peek(1)[0]
+def _count_is_first(file: InputFile, knapsack: _Reading) -> bool:
+    return len(knapsack.instances[0].names) == file.stream().peek(1)[0]
 
 
 def _with_doubt(readings: _Readings, rival: str) -> _Readings:
@@ -168,7 +170,7 @@ def _with_doubt(readings: _Readings, rival: str) -> _Readings:
     return readings
 
 
-def _try(source: InputFile, names: list[str]) -> tuple[_Readings, dict[str, str]]:
+def _try(file: InputFile, names: list[str]) -> tuple[_Readings, dict[str, str]]:
     """The different readings, and why the other formats gave none."""
     readings: _Readings = {}
     faults = {}
@@ -176,7 +178,7 @@ def _try(source: InputFile, names: list[str]) -> tuple[_Readings, dict[str, str]
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             try:
-                found = FORMATS[name].read(source)
+                found = FORMATS[name].read(file)
             except BadInput as fault:
                 faults[name] = str(fault)
                 continue
@@ -185,9 +187,9 @@ def _try(source: InputFile, names: list[str]) -> tuple[_Readings, dict[str, str]
     return readings, faults
 
 
-def _first_width(source: InputFile) -> int | None:
+def _first_width(file: InputFile) -> int | None:
     try:
-        return source.stream().width(0)
+        return file.stream().width(0)
     except BadInput:
         return None
 

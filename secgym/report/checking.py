@@ -1,4 +1,4 @@
-"""A source made ready to show: its score, computed again where that is cheap, and how far it was checked."""
+"""A run or a file made ready to show: its score, computed again where that is cheap, and how far it was checked."""
 
 import math
 import shlex
@@ -19,11 +19,14 @@ from secgym.scoring.vetting import vetted
 
 Algorithms = AlgorithmLike | Sequence[AlgorithmLike] | None
 _SLOWEST_EPISODE = 4.0
+"""In estimated seconds. A slower algorithm is neither scored again nor replayed."""
 _CLAIMED = "the optimum was checked; the algorithm's value is as the certificate claims"
 
 
 @dataclass(frozen=True)
 class CheckedResult:
+    """A score, with the optimum (`best`) and the player (the algorithm with its parameters) behind it."""
+
     source: Source
     score: Score
     best: Optimum
@@ -78,7 +81,7 @@ class CheckedResult:
 
 def checked_results(sources: Sources, algorithm: Algorithms = None) -> list[CheckedResult]:
     opened = open_sources(sources)
-    return [_exhibit(*pair) for pair in zip(opened, _players(opened, algorithm), strict=True)]
+    return [_checked(*pair) for pair in zip(opened, _players(opened, algorithm), strict=True)]
 
 
 def _players(sources: Sequence[Source], algorithm: Algorithms) -> list[Player | None]:
@@ -99,7 +102,7 @@ def _choose(source: Source, given: Sequence[AlgorithmLike]) -> AlgorithmLike | N
     return given[0]
 
 
-def _exhibit(source: Source, player: Player | None) -> CheckedResult:
+def _checked(source: Source, player: Player | None) -> CheckedResult:
     instance, claim, _ = source.file
     if player:
         try:

@@ -14,12 +14,12 @@ from secgym.report.sources import Source, Sources, checked_optimum, named_algori
 from secgym.report.tables import Comparison
 from secgym.scoring.evaluate import check_seed, score
 
-Entrant = AlgorithmLike | tuple[AlgorithmLike, Mapping[str, Any]]
+AlgorithmEntry = AlgorithmLike | tuple[AlgorithmLike, Mapping[str, Any]]
 
 
 def compare(
     sources: Sources,
-    algorithms: Sequence[Entrant] = (),
+    algorithms: Sequence[AlgorithmEntry] = (),
     *,
     exact: bool = False,
     episodes: int | None = None,
@@ -45,9 +45,9 @@ def compare(
     return Comparison([source.title for source in opened], [_title(player) for player in players], scores)
 
 
-def _players(problem: str, sources: Sequence[Source], entrants: Sequence[Entrant]) -> list[Player]:
-    bare = [entrant for entrant in entrants if not isinstance(entrant, tuple)]
-    paired = [entrant[0] for entrant in entrants if isinstance(entrant, tuple)]
+def _players(problem: str, sources: Sequence[Source], entries: Sequence[AlgorithmEntry]) -> list[Player]:
+    bare = [entry for entry in entries if not isinstance(entry, tuple)]
+    paired = [entry[0] for entry in entries if isinstance(entry, tuple)]
     named = [named_algorithm(source, bare) for source in sources]
     players = []
     for source, algorithm in zip(sources, named, strict=True):
@@ -56,11 +56,11 @@ def _players(problem: str, sources: Sequence[Source], entrants: Sequence[Entrant
         elif (claim := source.file.certificate) and not named_algorithm(source, paired):
             remedy = "opening a file runs no code: pass it with --algorithm to have it play"
             warnings.warn(f"{source.title} names {claim.algorithm!r}, and {remedy}", stacklevel=3)
-    for entrant in entrants:
-        if isinstance(entrant, tuple):
-            players.append(resolve(problem, *entrant))
-        elif entrant not in named or entrant in lookup.algorithms(problem):
-            players.append(resolve(problem, entrant))
+    for entry in entries:
+        if isinstance(entry, tuple):
+            players.append(resolve(problem, *entry))
+        elif entry not in named or entry in lookup.algorithms(problem):
+            players.append(resolve(problem, entry))
     if not players:
         raise BadInput("there is no algorithm to compare: pass each with --algorithm")
     return [player for place, player in enumerate(players) if player not in players[:place]]

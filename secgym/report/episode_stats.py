@@ -1,4 +1,4 @@
-"""Many episodes seen from above: which ones are worth replaying, and how often each item is taken."""
+"""Statistics over sampled episodes: which ones to replay, and how often each item is taken."""
 
 import math
 from collections import Counter
@@ -12,8 +12,10 @@ from secgym.scoring.runner import Runner
 from secgym.scoring.schedule import sampled_episode
 from secgym.scoring.watchdog import watchdog
 
-_SECONDS, _MOST_EPISODES = 2.0, 2000
+_MOST_SECONDS = 2.0
+_MOST_EPISODES = 2000
 _Z = 1.96
+"""The normal quantile for a 95% interval."""
 
 
 @dataclass(frozen=True)
@@ -46,25 +48,25 @@ def episode_of(instance: Instance, seed: int) -> Episode:
 
 @watchdog()
 def episode_stats(instance: Instance, player: Player) -> EpisodeStats:
-    """Play through the plain rules, as kernels keep no moves, for an estimated `_SECONDS`."""
-    affordable = int(_SECONDS / Runner(instance, player, plain=True).seconds)
+    """Play in plain Python, as compiled episodes keep no moves, for an estimated `_MOST_SECONDS`."""
+    affordable = int(_MOST_SECONDS / Runner(instance, player, plain=True).seconds)
     values, taken = [], Counter[int]()
     for seed in range(max(1, min(_MOST_EPISODES, affordable))):
-        value, items, tossed = _outcome(instance, player, episode_of(instance, seed))
+        value, items, randomised = _outcome(instance, player, episode_of(instance, seed))
         values.append(value)
         taken.update(items)
-        if not (instance.random_order or tossed):
+        if not (instance.random_order or randomised):
             return EpisodeStats(values, taken, by_chance=False)
     return EpisodeStats(values, taken, by_chance=True)
 
 
 def _outcome(instance: Instance, player: Player, episode: Episode) -> tuple[float, set[int], bool]:
-    """The value, the items taken, and whether a coin was tossed."""
+    """The value, the items taken, and whether the algorithm made a random choice."""
     items = set()
 
-    def note(match: Rollout, index: int) -> None:
-        if any(move.item == index for move in match.moves):
+    def note(rollout: Rollout, index: int) -> None:
+        if any(move.item == index for move in rollout.moves):
             items.add(index)
 
-    match = play_episode(instance, player, episode, note)
-    return match.game.value(), items, match.has_drawn
+    rollout = play_episode(instance, player, episode, note)
+    return rollout.game.value(), items, rollout.has_drawn

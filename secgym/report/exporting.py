@@ -76,13 +76,13 @@ def _replay_columns(replay: Replay) -> dict[str, list[Any]]:
     steps = replay.steps
     columns: dict[str, list[Any]] = {"step": [*range(1, len(steps) + 1)], "item": [step.item for step in steps]}
     columns |= _item_columns([_item(replay.instance, step.item) for step in steps])
-    columns["algorithm"] = [_deeds(step.moves, step.item) for step in steps]
-    columns["optimum"] = [_deeds(step.optimum, step.item) for step in steps]
+    columns["algorithm"] = [_moves_text(step.moves, step.item) for step in steps]
+    columns["optimum"] = [_moves_text(step.optimum, step.item) for step in steps]
     columns["value held"] = [step.value for step in steps]
-    for prefix, figures in (("share", [step.gauges for step in steps]), ("note", [step.notes for step in steps])):
-        names = _keys(figures)
+    for prefix, quantities in (("share", [step.gauges for step in steps]), ("note", [step.notes for step in steps])):
+        names = _keys(quantities)
         _check_size(len(steps), len(names))
-        columns |= {f"{prefix}: {name}": [each.get(name) for each in figures] for name in names}
+        columns |= {f"{prefix}: {name}": [each.get(name) for each in quantities] for name in names}
     return columns
 
 
@@ -90,7 +90,7 @@ def _item(instance: Instance, index: int) -> dict[str, Any]:
     return instance.items[index].model_dump(mode="json", exclude_none=True) if index < len(instance.items) else {}
 
 
-def _deeds(moves: Sequence[Move], item: int) -> str:
+def _moves_text(moves: Sequence[Move], item: int) -> str:
     """Every move, to full precision, where the terminal would shorten them."""
     return "; ".join(
         move.verb

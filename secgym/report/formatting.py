@@ -13,13 +13,15 @@ from secgym.model.score import Score
 _LONGEST_LIST = 12
 
 
-def number(figure: float) -> str:
-    return f"{figure:.0f}" if 1e6 <= abs(figure) < 1e12 else f"{figure:.7g}"
+def number(quantity: float) -> str:
+    return f"{quantity:.0f}" if 1e6 <= abs(quantity) < 1e12 else f"{quantity:.7g}"
 
 
-def brief(figure: float) -> str:
+def brief(quantity: float) -> str:
     """For a label: four digits, or all of a whole part that is no longer than its exponent form."""
-    return f"{figure:,.0f}" if 1e3 <= abs(figure) < 1e6 else f"{figure:.4g}".replace("e+0", "e").replace("e-0", "e-")
+    return (
+        f"{quantity:,.0f}" if 1e3 <= abs(quantity) < 1e6 else f"{quantity:.4g}".replace("e+0", "e").replace("e-0", "e-")
+    )
 
 
 def printable(text: str) -> str:
@@ -118,8 +120,8 @@ def algorithm_title(algorithm: str, params: Mapping[str, Any]) -> str:
     return printable(f"{algorithm} ({given})" if given else algorithm)
 
 
-def ratio(figure: float) -> str:
-    return f"{figure:.6g} = 1/{1 / figure:,.1f}" if 1e-12 < figure < 0.05 else f"{figure:.6g}"
+def ratio(quantity: float) -> str:
+    return f"{quantity:.6g} = 1/{1 / quantity:,.1f}" if 1e-12 < quantity < 0.05 else f"{quantity:.6g}"
 
 
 def interval(ends: tuple[float, float]) -> str:

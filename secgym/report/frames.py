@@ -11,7 +11,10 @@ from secgym.report.replay import Replay, Step
 
 MOST_FRAMES = 120
 _MOST_NOTES = 4
-_WIDE_RANGE, _MOST_DECADES = 50, 12
+_WIDEST_LINEAR_RANGE = 50
+"""Numbers that differ by a larger factor get a log scale."""
+_MOST_DECADES = 12
+"""That a log scale spans."""
 
 
 @dataclass
@@ -36,30 +39,30 @@ class Frame:
 
     @property
     def notes(self) -> dict[str, float]:
-        return {name: figure for step in self.steps for name, figure in step.notes.items()}
+        return {name: quantity for step in self.steps for name, quantity in step.notes.items()}
 
 
 class Scale(NamedTuple):
-    """An axis: linear and through 0, unless the figures span decades."""
+    """An axis: linear and through 0, unless the numbers span decades."""
 
     low: float
     high: float
     log: bool
 
     @classmethod
-    def of(cls, figures: Iterable[float], *, linear: bool = False) -> Self:
-        ordered = sorted(figures) or [0.0]
-        least, most = min((figure for figure in ordered if figure > 0), default=math.inf), ordered[-1]
-        if not linear and ordered[0] >= 0 and most > _WIDE_RANGE * least:
+    def of(cls, quantities: Iterable[float], *, linear: bool = False) -> Self:
+        ordered = sorted(quantities) or [0.0]
+        least, most = min((quantity for quantity in ordered if quantity > 0), default=math.inf), ordered[-1]
+        if not linear and ordered[0] >= 0 and most > _WIDEST_LINEAR_RANGE * least:
             decade = max(math.log10(least) - 0.3, math.log10(most) - _MOST_DECADES, -300)
             return cls(10.0 ** math.floor(decade), most, True)
         return cls(min(0.0, ordered[0]), max(0.0, most) if any(ordered) else 1.0, False)
 
-    def level(self, figure: float) -> float:
+    def level(self, quantity: float) -> float:
         """How far along the axis it lies, from 0 to 1."""
         if self.log:
-            return round(math.log(max(figure, self.low) / self.low) / math.log(self.high / self.low), 4)
-        return round((figure - self.low) / (self.high - self.low), 4)
+            return round(math.log(max(quantity, self.low) / self.low) / math.log(self.high / self.low), 4)
+        return round((quantity - self.low) / (self.high - self.low), 4)
 
 
 def worth(item: Any) -> float:
@@ -95,7 +98,7 @@ def note_names(frames: Sequence[Frame]) -> list[str]:
 
 
 def gauge_names(frames: Sequence[Frame]) -> list[str]:
-    """In natural order: `agent 2` before `agent 10`."""
+    """The limited resources whose use is shown, in natural order: `agent 2` before `agent 10`."""
     return sorted({name for frame in frames for name in frame.steps[-1].gauges}, key=lambda name: (len(name), name))
 
 

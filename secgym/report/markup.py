@@ -1,4 +1,7 @@
-"""HTML as a tree, in which a string is always text and never markup."""
+"""HTML as a tree, in which a string is always text and never markup.
+
+ElementTree does the escaping, so one page needs no template library.
+"""
 
 from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, tostring

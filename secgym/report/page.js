@@ -1,4 +1,4 @@
-// Draws the replays that stage.py prepares. Strings go into the page as text, never as markup.
+// Draws the replays that replay_json.py prepares. Strings go into the page as text, never as markup.
 "use strict";
 
 const MOST_TICKS = 12;

@@ -26,7 +26,9 @@ from secgym.report.replay_json import replay_json
 from secgym.report.sources import Sources, check_output, listed
 
 _MOST_ROWS = 200
-_LONGEST_NAME, _LONGEST_CELL, _LONGEST_LINE = 100, 200, 600
+_LONGEST_NAME = 100
+_LONGEST_CELL = 200
+_LONGEST_LINE = 600
 _ALARMS = ("VIOLATION", "caution", "disputed")
 
 
@@ -37,9 +39,9 @@ def write_report(sources: Sources, out: PathLike, algorithm: Algorithms = None) 
     """
     check_output(out, listed(sources))
     shown = checked_results(sources, algorithm)
-    for exhibit in shown:
-        if exhibit.dispute or exhibit.player is None:
-            warnings.warn(f"{exhibit.source.title}: {exhibit.dispute or exhibit.remark}", stacklevel=2)
+    for result in shown:
+        if result.dispute or result.player is None:
+            warnings.warn(f"{result.source.title}: {result.dispute or result.remark}", stacklevel=2)
     write_atomically(out, document(_page(shown)))
 
 
@@ -60,40 +62,40 @@ def _page(shown: Sequence[CheckedResult]) -> Element:
     if len(shown) == 1:
         articles = [_article(shown[0], 1, *_progress(shown))]
     else:
-        articles = [_overview(shown), *(_article(exhibit, place) for place, exhibit in enumerate(shown, 1))]
+        articles = [_overview(shown), *(_article(result, place) for place, result in enumerate(shown, 1))]
     footer = tag(
         "footer", "Made by secgym. A ratio is the algorithm's expected value over the optimum: lower is harder."
     )
     return tag("html", head, tag("body", tag("main", *articles), footer, tag("script", script)), lang="en")
 
 
-def _heading(exhibit: CheckedResult) -> str:
-    name = formatting.clipped(formatting.printable(exhibit.score.algorithm), _LONGEST_NAME)
-    return f"{name} on {exhibit.instance.problem}"
+def _heading(result: CheckedResult) -> str:
+    name = formatting.clipped(formatting.printable(result.score.algorithm), _LONGEST_NAME)
+    return f"{name} on {result.instance.problem}"
 
 
 def _overview(shown: Sequence[CheckedResult]) -> Element:
     rows: list[dict[str, Content]] = [
         {
-            "result": tag("a", _heading(exhibit), tag("small", exhibit.source.title), href=f"#result-{place}"),
-            "ratio": tag("span", tag("b", _figure(exhibit.score)), tag("small", exhibit.precision), _flags(exhibit)),
-            "proved bound": _bound(exhibit),
+            "result": tag("a", _heading(result), tag("small", result.source.title), href=f"#result-{place}"),
+            "ratio": tag("span", tag("b", _ratio_text(result.score)), tag("small", result.precision), _flags(result)),
+            "proved bound": _bound(result),
         }
-        for place, exhibit in enumerate(shown, 1)
+        for place, result in enumerate(shown, 1)
     ]
     return tag("article.overview", tag("h1", f"{len(shown)} results"), table(rows, list(rows[0])), *_progress(shown))
 
 
-def _article(exhibit: CheckedResult, place: int, *extras: Element) -> Element:
-    name = exhibit.instance.name and formatting.clipped(formatting.printable(exhibit.instance.name), _LONGEST_NAME)
+def _article(result: CheckedResult, place: int, *extras: Element) -> Element:
+    name = result.instance.name and formatting.clipped(formatting.printable(result.instance.name), _LONGEST_NAME)
     return tag(
         "article",
-        tag("p.source", exhibit.source.title, f" · {name}" if name and name != exhibit.source.title else None),
-        tag("h1", _heading(exhibit)),
-        _verdict(exhibit),
-        *(_play(exhibit, exhibit.player) if exhibit.player else ()),
+        tag("p.source", result.source.title, f" · {name}" if name and name != result.source.title else None),
+        tag("h1", _heading(result)),
+        _verdict(result),
+        *(_play(result, result.player) if result.player else ()),
         *extras,
-        _items(exhibit),
+        _items(result),
         id=f"result-{place}",
     )
 
@@ -102,40 +104,40 @@ def _section(title: str, lead: str, *contents: Content) -> Element:
     return tag("section", tag("h2", title), tag("p.lead", formatting.shortened(lead, _LONGEST_LINE)), *contents)
 
 
-def _verdict(exhibit: CheckedResult) -> Element:
-    score = exhibit.score
+def _verdict(result: CheckedResult) -> Element:
+    score = result.score
     facts = (
         tag(
             "div.alarm" if label in _ALARMS else "div",
             tag("dt", label),
             tag("dd", formatting.shortened(text, _LONGEST_LINE)),
         )
-        for label, text in exhibit.verdict.items()
+        for label, text in result.verdict.items()
     )
-    headline = tag("p.headline", tag("strong", _figure(score)), tag("span", _standing(exhibit)), _flags(exhibit))
+    headline = tag("p.headline", tag("strong", _ratio_text(score)), tag("span", _headline_text(result)), _flags(result))
     return tag("section.verdict", headline, _ruler(score), tag("dl", *facts))
 
 
-def _figure(score: Score) -> str:
+def _ratio_text(score: Score) -> str:
     return "no ratio" if score.ratio is None else f"{score.ratio:.4g}"
 
 
-def _bound(exhibit: CheckedResult) -> str:
-    if not exhibit.bound_checked:
+def _bound(result: CheckedResult) -> str:
+    if not result.bound_checked:
         return "not checked"
-    return "none applies" if exhibit.score.bound is None else f"{exhibit.score.bound:.4g}"
+    return "none applies" if result.score.bound is None else f"{result.score.bound:.4g}"
 
 
-def _standing(exhibit: CheckedResult) -> str:
-    score = exhibit.score
+def _headline_text(result: CheckedResult) -> str:
+    score = result.score
     if score.ratio is None:
         return f"as the optimum is {formatting.number(score.opt)}"
     bound = "No proved bound applies" if score.bound is None else f"The proved bound, {score.bound:.4g}, applies"
-    return f"of the optimum ({exhibit.precision}). {bound if exhibit.bound_checked else 'No bound was checked'}."
+    return f"of the optimum ({result.precision}). {bound if result.bound_checked else 'No bound was checked'}."
 
 
-def _flags(exhibit: CheckedResult) -> Element:
-    return tag("span.flags", *(tag("mark", caveat) for caveat in exhibit.caveats))
+def _flags(result: CheckedResult) -> Element:
+    return tag("span.flags", *(tag("mark", caveat) for caveat in result.caveats))
 
 
 def _ruler(score: Score) -> Element | None:
@@ -144,8 +146,8 @@ def _ruler(score: Score) -> Element | None:
     scale = Scale.of([1.0, score.ratio, score.bound or 0.0])
     low, high = (min(1.0, max(0.0, scale.level(end))) for end in score.interval)
 
-    def pin(kind: str, label: str, figure: float) -> Element:
-        return tag(f"span.pin.{kind}", tag("span", f"{label} {figure:.4g}"), style=f"--at:{scale.level(figure)}")
+    def pin(kind: str, label: str, ratio: float) -> Element:
+        return tag(f"span.pin.{kind}", tag("span", f"{label} {ratio:.4g}"), style=f"--at:{scale.level(ratio)}")
 
     return tag(
         "div.ruler",
@@ -161,49 +163,49 @@ def _ruler(score: Score) -> Element | None:
     )
 
 
-def _play(exhibit: CheckedResult, player: Player) -> Iterator[Element]:
-    instance, best = exhibit.instance, exhibit.best
+def _play(result: CheckedResult, player: Player) -> Iterator[Element]:
+    instance, best = result.instance, result.best
     if not instance.items:
         return
-    seen = episode_stats(instance, player)
+    stats = episode_stats(instance, player)
     runs = [
-        {"name": f"{kind} run", "caption": _caption(seen, kind, seed) if seen.by_chance else ""}
+        {"name": f"{kind} run", "caption": _caption(stats, kind, seed) if stats.by_chance else ""}
         | replay_json(play(instance, player, episode_of(instance, seed), best), best)
-        for kind, seed in seen.seeds().items()
+        for kind, seed in stats.seeds().items()
     ]
     data = json.dumps(runs, separators=(",", ":"), allow_nan=False)
-    board = tag("div.replay", tag("noscript", "The replay needs JavaScript."), data_runs=data)
-    yield _section("Replay", "Step with the buttons or the arrow keys, or pick a bar.", board)
-    if seen.by_chance:
-        picture = _picture(plots.chances_figure(instance, seen, best), "Each item's chance of being taken")
+    viewer = tag("div.replay", tag("noscript", "The replay needs JavaScript."), data_runs=data)
+    yield _section("Replay", "Step with the buttons or the arrow keys, or pick a bar.", viewer)
+    if stats.by_chance:
+        picture = _picture(plots.chances_figure(instance, stats, best), "Each item's chance of being taken")
         yield _section("What gets taken", "The ratio is low when the optimum's items are seldom taken.", picture)
 
 
-def _caption(seen: EpisodeStats, kind: str, seed: int) -> str:
+def _caption(stats: EpisodeStats, kind: str, seed: int) -> str:
     rank = {"typical": "median", "bad": "lowest", "good": "highest"}[kind]
-    which = f"The {rank} of {len(seen.values):,} sampled runs" if len(seen.values) > 2 else "One sampled run"
-    return f"{which} earns {formatting.brief(seen.values[seed])}. In a terminal: secgym replay with --seed {seed}."
+    which = f"The {rank} of {len(stats.values):,} sampled runs" if len(stats.values) > 2 else "One sampled run"
+    return f"{which} earns {formatting.brief(stats.values[seed])}. In a terminal: secgym replay with --seed {seed}."
 
 
 def _progress(shown: Sequence[CheckedResult]) -> Iterator[Element]:
     """A plot for each problem and algorithm, with the lowest ratio first in its legend."""
     groups: dict[str, list[CheckedResult]] = {}
-    for exhibit in sorted(shown, key=lambda each: math.inf if each.score.ratio is None else each.score.ratio):
-        if exhibit.source.folder:
-            groups.setdefault(_heading(exhibit), []).append(exhibit)
+    for result in sorted(shown, key=lambda each: math.inf if each.score.ratio is None else each.score.ratio):
+        if result.source.folder:
+            groups.setdefault(_heading(result), []).append(result)
     lead = "Lines are the search's own quick scores, which run low when sampled. A dot is the certificate's ratio."
     for heading, runs in groups.items():
         picture = _picture(plots.progress_figure(runs), "The lowest ratio against time, for each adversary")
         yield _section("The search" if len(shown) == 1 else f"The search: {heading}", lead, picture)
 
 
-def _items(exhibit: CheckedResult) -> Element:
+def _items(result: CheckedResult) -> Element:
     rows = [
         {name: formatting.shortened(text, _LONGEST_CELL) for name, text in row.items()}
-        for row in formatting.item_rows(exhibit.instance, exhibit.score.witness, _MOST_ROWS)
+        for row in formatting.item_rows(result.instance, result.score.witness, _MOST_ROWS)
     ]
     return _section(
-        "Items", formatting.setting(exhibit.instance), table(rows, formatting.columns(rows, ("item", "name")))
+        "Items", formatting.setting(result.instance), table(rows, formatting.columns(rows, ("item", "name")))
     )
 
 

@@ -28,8 +28,10 @@ from secgym.scoring.vetting import vetted
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers. page.css has the same.
 HELD, DROPPED, OPTIMUM, BOUND, PASSED, INK = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#d3d8de", "#1f2933"
-_WIDTH = 5.5
-_MOST_ITEMS, _MOST_GAUGES = 24, 5
+_WIDTH = 5.5  # inches
+_MOST_ITEMS = 24
+_MOST_GAUGES = 5
+"""A gauge is the share in use of a limited resource. With more, only the fullest is drawn."""
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=[HELD, DROPPED, OPTIMUM, "#cc79a7", "#56b4e9", INK]),
     "axes.spines.right": False,
@@ -52,14 +54,14 @@ def plot_ratios(sources: Sources, algorithm: Algorithms = None) -> Figure:
 def plot_replay(source: InstanceLike, algorithm: AlgorithmLike | None = None, *, seed: int | None = None) -> Figure:
     """One episode: by default a typical one, else the one that `secgym replay --seed` shows."""
     check_seed(seed or 0)
-    instance, player, best = _game(source, algorithm)
+    instance, player, best = _open(source, algorithm)
     seed = episode_stats(instance, player).seeds()["typical"] if seed is None else seed
     return replay_figure(play(instance, player, episode_of(instance, seed), best), best)
 
 
 def plot_chances(source: InstanceLike, algorithm: AlgorithmLike | None = None) -> Figure:
     """Each item's chance of being taken, with a 95% interval."""
-    instance, player, best = _game(source, algorithm)
+    instance, player, best = _open(source, algorithm)
     return chances_figure(instance, episode_stats(instance, player), best)
 
 
@@ -75,18 +77,18 @@ def plot_progress(runs: Sources, algorithm: Algorithms = None) -> Figure:
 def ratios_figure(shown: Sequence[CheckedResult]) -> Figure:
     figure = Figure((_WIDTH, 0.9 + 0.5 * len(shown)))
     axes, labels = figure.subplots(), []
-    for row, exhibit in enumerate(shown):
-        score = exhibit.score
+    for row, result in enumerate(shown):
+        score = result.score
         if score.ratio is not None and score.interval:
             axes.plot(score.interval, [row, row], color=HELD, linewidth=6, alpha=0.35, solid_capstyle="butt")
             axes.plot(score.ratio, row, "o", color=HELD, label="ratio, with its 95% interval", clip_on=False)
         if score.bound is not None:
             axes.plot(score.bound, row, "|", color=BOUND, markersize=15, mew=2, label="proved bound", clip_on=False)
-        unbounded = "no bound applies" if exhibit.bound_checked else "bound not checked"
-        caveats = exhibit.caveats + ["no ratio"] * (score.ratio is None) + [unbounded] * (score.bound is None)
-        labels.append("\n".join([_plain(exhibit.source.title), _plain(score.algorithm), *caveats]))
-    scale = Scale.of([1.0, *(each for exhibit in shown for each in (exhibit.score.ratio, exhibit.score.bound) if each)])
-    logarithmic = scale.log and all(exhibit.score.ratio != 0 for exhibit in shown)
+        unbounded = "no bound applies" if result.bound_checked else "bound not checked"
+        caveats = result.caveats + ["no ratio"] * (score.ratio is None) + [unbounded] * (score.bound is None)
+        labels.append("\n".join([_plain(result.source.title), _plain(score.algorithm), *caveats]))
+    scale = Scale.of([1.0, *(each for result in shown for each in (result.score.ratio, result.score.bound) if each)])
+    logarithmic = scale.log and all(result.score.ratio != 0 for result in shown)
     axes.set(
         xscale="log" if logarithmic else "linear", xlim=(scale.low if logarithmic else min(0, scale.low), scale.high)
     )
@@ -118,9 +120,9 @@ def replay_figure(replay: Replay, best: Optimum) -> Figure:
     )
     held.set(ylabel="value held")
     for axes, name in zip(others, notes, strict=False):
-        figures = [frame.notes.get(name, math.nan) for frame in frames]
-        _draw_steps(axes, figures, color=INK)
-        _set_scale(axes, Scale.of(each for each in figures if not math.isnan(each)))
+        quantities = [frame.notes.get(name, math.nan) for frame in frames]
+        _draw_steps(axes, quantities, color=INK)
+        _set_scale(axes, Scale.of(each for each in quantities if not math.isnan(each)))
         axes.set(ylabel=_plain(name, 14))
     if gauges:
         _draw_gauges(others[-1], frames, gauges)
@@ -133,14 +135,14 @@ def replay_figure(replay: Replay, best: Optimum) -> Figure:
 
 
 @_styled
-def chances_figure(instance: Instance, seen: EpisodeStats, best: Optimum) -> Figure:
+def chances_figure(instance: Instance, stats: EpisodeStats, best: Optimum) -> Figure:
     optimal = {move.item for move in lookup.problem(instance.problem).witness_moves(instance, best.witness)}
     ranked = sorted(range(len(instance.items)), key=lambda item: -worth(instance.views[item]))
     items = ranked[:_MOST_ITEMS]
     figure = Figure((_WIDTH, 1.1 + 0.22 * len(items)))
     axes = figure.subplots()
     for row, item in enumerate(items):
-        share, low, high = seen.chance(item)
+        share, low, high = stats.chance(item)
         colour, label = (OPTIMUM, "in the optimum") if item in optimal else (PASSED, "not in the optimum")
         axes.barh(row, share, 0.7, color=colour, label=label)
         axes.plot([low, high], [row, row], color=INK, linewidth=1)
@@ -150,7 +152,7 @@ def chances_figure(instance: Instance, seen: EpisodeStats, best: Optimum) -> Fig
     ]
     axes.set_yticks(range(len(items)), labels)
     axes.set(xlim=(0, None), ylim=(max(1, len(items)) - 0.4, -0.6))
-    axes.set(xlabel=f"chance of being taken ({len(seen.values):,} sampled runs, 95% intervals)")
+    axes.set(xlabel=f"chance of being taken ({len(stats.values):,} sampled runs, 95% intervals)")
     axes.set(ylabel="item (value)" if items == ranked else f"the {len(items)} most valuable of {len(ranked):,} items")
     axes.xaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
@@ -165,8 +167,8 @@ def progress_figure(runs: Sequence[CheckedResult]) -> Figure:
     for run in runs:
         assert run.source.folder is not None
         state, final = read_state(run.source.folder), run.score.ratio
-        trail = [*state.history, *((max(state.seconds, seconds), ratio) for seconds, ratio in state.history[-1:])]
-        times, lowest = [max(1e-3, seconds) for seconds, _ in trail], [ratio for _, ratio in trail]
+        history = [*state.history, *((max(state.seconds, seconds), ratio) for seconds, ratio in state.history[-1:])]
+        times, lowest = [max(1e-3, seconds) for seconds, _ in history], [ratio for _, ratio in history]
         name = f"{_plain(str(state.identity.get('adversary')), 20)} ({_plain(run.source.title)})"
         (line,) = axes.step(times, lowest, where="post")
         if times and final is not None:
@@ -188,7 +190,7 @@ def progress_figure(runs: Sequence[CheckedResult]) -> Figure:
     return figure
 
 
-def _game(source: InstanceLike, algorithm: AlgorithmLike | None) -> tuple[Instance, Player, Optimum]:
+def _open(source: InstanceLike, algorithm: AlgorithmLike | None) -> tuple[Instance, Player, Optimum]:
     opened = open_source(source)
     instance, player = opened.file.instance, player_for(opened.file, algorithm, None)
     player.hooks.check(instance)
@@ -239,9 +241,9 @@ def _draw_gauges(axes: Axes, frames: Sequence[Frame], names: Sequence[str]) -> N
     )
 
 
-def _draw_steps(axes: Axes, figures: Sequence[float], **style: Any) -> None:
-    edges = [place + side for place in range(len(figures)) for side in (-0.5, 0.5)]
-    axes.plot(edges, [figure for figure in figures for _ in range(2)], linewidth=1.4, **style)
+def _draw_steps(axes: Axes, quantities: Sequence[float], **style: Any) -> None:
+    edges = [place + side for place in range(len(quantities)) for side in (-0.5, 0.5)]
+    axes.plot(edges, [each for each in quantities for _ in range(2)], linewidth=1.4, **style)
 
 
 def _set_scale(axes: Axes, scale: Scale, headroom: float = 1.08) -> None:

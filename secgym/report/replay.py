@@ -26,6 +26,8 @@ _MOST_GAUGES = 24
 
 @dataclass(frozen=True)
 class Step:
+    """One arrival of a replay."""
+
     item: int
     """The index of the arrival; past the instance's items if it is padding."""
     name: str | None
@@ -46,6 +48,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Replay:
+    """The result of `replay`: a step for each arrival, the algorithm's final value, and the optimum's."""
+
     instance: Instance
     algorithm: str
     steps: list[Step]
@@ -92,22 +96,23 @@ def player_for(file: InstanceFile, algorithm: AlgorithmLike | None, params: Mapp
 
 @watchdog()
 def play(instance: Instance, player: Player, episode: Episode, best: Optimum) -> Replay:
+    """Record `episode` as the player (an algorithm with its parameters) plays it, beside the optimum `best`."""
     player.hooks.check(instance)
     optimal = lookup.problem(instance.problem).moves_by_item(instance, best.witness)
     steps: list[Step] = []
 
-    def record(match: Rollout, index: int) -> None:
-        if steps and not match.may_have_changed:
+    def record(rollout: Rollout, index: int) -> None:
+        if steps and not rollout.may_have_changed:
             value, gauges = steps[-1].value, steps[-1].gauges
         else:
-            value, gauges = match.game.value(), _fullest(match.gauges)
+            value, gauges = rollout.game.value(), _fullest(rollout.gauges)
         name = instance.padded.views[index].name
-        notes = {name: float(figure) for name, figure in match.notes.items() if abs(figure) < float("inf")}
-        steps.append(Step(index, name, match.moves, optimal.get(index, []), value, gauges, notes))
+        notes = {name: float(quantity) for name, quantity in rollout.notes.items() if abs(quantity) < float("inf")}
+        steps.append(Step(index, name, rollout.moves, optimal.get(index, []), value, gauges, notes))
 
     with independent_episodes(instance, player, 0.0):
-        match = play_episode(instance, player, episode, record)
-    return Replay(instance, player.name, steps, match.game.value(), best.value, best.settled)
+        rollout = play_episode(instance, player, episode, record)
+    return Replay(instance, player.name, steps, rollout.game.value(), best.value, best.settled)
 
 
 def _fullest(gauges: dict[str, float]) -> dict[str, float]:

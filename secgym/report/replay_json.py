@@ -41,15 +41,15 @@ def replay_json(replay: Replay, best: Optimum) -> dict[str, Any]:
     }
 
 
-def _track(name: str, figures: Sequence[float | None], goal: tuple[str, float] | None = None) -> dict[str, Any]:
+def _track(name: str, quantities: Sequence[float | None], goal: tuple[str, float] | None = None) -> dict[str, Any]:
     """A track with a goal is linear, as a log scale would hide how far short it falls."""
-    known = [figure for figure in figures if figure is not None]
+    known = [quantity for quantity in quantities if quantity is not None]
     scale = Scale.of([*known, goal[1]], linear=True) if goal else Scale.of(known)
     return {
         "name": formatting.clipped(formatting.printable(name), 40),
         "axis": _axis(scale),
-        "levels": [None if figure is None else scale.level(figure) for figure in figures],
-        "texts": ["" if figure is None else formatting.brief(figure) for figure in figures],
+        "levels": [None if quantity is None else scale.level(quantity) for quantity in quantities],
+        "texts": ["" if quantity is None else formatting.brief(quantity) for quantity in quantities],
         "goal": goal and {"text": goal[0], "level": scale.level(goal[1])},
     }
 
@@ -59,7 +59,7 @@ def _axis(scale: Scale) -> str:
 
 
 def _gauges(frame: Frame, names: Sequence[str]) -> list[tuple[str, float]]:
-    """Every resource in a steady order if they are few, or else the fullest at this moment."""
+    """The share in use of every resource, in a steady order, if they are few; or else of the fullest just now."""
     shares = frame.steps[-1].gauges
     if len(names) > _MOST_GAUGES:
         names = sorted(shares, key=shares.__getitem__, reverse=True)[:_MOST_GAUGES]

@@ -17,9 +17,12 @@ from secgym.scoring.optimum import optimum, optimum_against
 
 Sources = InstanceLike | Sequence[InstanceLike]
 _SOLVER_SECONDS = 10.0
+"""The time limit for each optimum."""
 
 
 class Source(NamedTuple):
+    """A run folder, a certificate (an instance file with a score in it) or an instance, opened."""
+
     title: str
     """Safe to print."""
     file: InstanceFile
@@ -63,7 +66,7 @@ def check_output(out: str | os.PathLike[str], sources: Iterable[object]) -> None
 
 
 def checked_optimum(source: Source, players: Sequence[Player] = ()) -> Optimum:
-    """The best witness of the certificate's and a solver's. Its upper bound is the solver's alone, never a claim."""
+    """The better of the certificate's solution and a solver's. Its upper bound is the solver's alone, never a claim."""
     instance, claim = source.file.instance, source.file.certificate
     try:
         value = lookup.problem(instance.problem).witness_value(instance, claim.witness) if claim else 0.0

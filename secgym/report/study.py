@@ -39,7 +39,8 @@ class _Trial(NamedTuple):
 def export_study(run: PathLike, path: PathLike) -> int:
     """Write a run folder as an Optuna journal file, and return the number of trials.
 
-    They are each fall of the lowest ratio, then each island's finds, and last the certificate.
+    They are each fall of the lowest ratio, then the best instances of each island (an independent search), and last
+    the certificate.
     """
     check_output(path, [run])
     source = open_source(run)
@@ -47,11 +48,11 @@ def export_study(run: PathLike, path: PathLike) -> int:
     if source.folder is None or certificate is None:
         raise BadInput(f"{run}: not a run folder, which has a {STATE} and a certificate")
     state = read_state(source.folder)
-    (exhibit,) = checked_results(run)
-    trials = list(_trials(state, exhibit))
+    (result,) = checked_results(run)
+    trials = list(_trials(state, result))
     began = datetime.fromtimestamp(os.path.getmtime(source.folder / STATE)) - timedelta(seconds=state.seconds)
     about = {name: value for name, value in state.identity.items() if name != "start"}
-    about |= {"evaluations": state.evaluations, "certificate": exhibit.verdict}
+    about |= {"evaluations": state.evaluations, "certificate": result.verdict}
 
     verbosity = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.WARNING)
@@ -70,17 +71,17 @@ def export_study(run: PathLike, path: PathLike) -> int:
     return len(trials)
 
 
-def _trials(state: RunState, exhibit: CheckedResult) -> Iterator[_Trial]:
-    winner, final = exhibit.instance, exhibit.score.ratio
+def _trials(state: RunState, result: CheckedResult) -> Iterator[_Trial]:
+    winner, final = result.instance, result.score.ratio
     for seconds, ratio in state.history:
         yield _Trial(seconds, ratio, {}, {"stage": "new low", "ratio": _QUICK})
     space = _space(winner.problem, state.identity)
     for number, island in enumerate(state.islands):
-        for find in (validated(ScoredDraft, data) for data in island.get("finds", ())):
-            attributes = {"stage": f"find of island {number}", "ratio": _QUICK, "standard error": find.error}
-            yield _Trial(state.seconds, find.ratio, _parameters(space.build(find.draft)), attributes)
+        for scored in (validated(ScoredDraft, data) for data in island.get("finds", ())):
+            attributes = {"stage": f"find of island {number}", "ratio": _QUICK, "standard error": scored.error}
+            yield _Trial(state.seconds, scored.ratio, _parameters(space.build(scored.draft)), attributes)
     if final is not None:
-        attributes = {"stage": "certificate", **exhibit.verdict}
+        attributes = {"stage": "certificate", **result.verdict}
         yield _Trial(state.seconds, final, _parameters(winner), attributes)
 
 

@@ -31,6 +31,8 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
+    """The result of `compare`: a table of scores, which prints as text."""
+
     instances: list[str]
     algorithms: list[str]
     scores: list[list[Score | str]]

@@ -63,7 +63,7 @@ def replay_table(replay: Replay) -> Table:
         rows.append(
             {"step": str(turn), "item": str(step.item) if step.item < len(replay.instance.items) else "padding"}
             | formatting.item_cells(replay.instance, step.item)
-            | {name: f"{figure:.5g}" for name, figure in step.notes.items()}
+            | {name: f"{quantity:.5g}" for name, quantity in step.notes.items()}
             | {
                 "algorithm": formatting.describe_moves(step.moves, step.item) or "reject",
                 "holds": formatting.number(step.value),

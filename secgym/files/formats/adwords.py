@@ -22,22 +22,22 @@ _Amounts = dict[str, float]
 """By advertiser."""
 
 
-def bids_header(source: InputFile) -> Header | None:
+def bids_header(file: InputFile) -> Header | None:
     def known(headings: list[str]) -> int:
         found = {*_COLUMNS} & {*map(_meaning, headings)}
         return len(found) if found >= {*_COLUMNS[1:]} else 0
 
-    return find_header(source, known)
+    return find_header(file, known)
 
 
-def read_adwords(source: InputFile) -> list[BidTable]:
-    if (header := bids_header(source)) is None:
+def read_adwords(file: InputFile) -> list[BidTable]:
+    if (header := bids_header(file)) is None:
         raise BadInput(f"no row is a header with {', '.join(_COLUMNS)}. Name them with --set columns=bid:HEADING,...")
-    if source.settings.queries is None:
+    if file.settings.queries is None:
         raise BadInput("these are the bids: name the file of queries with --set queries=FILE")
-    lines = read_text(source.settings.queries, source.settings.encoding).split("\n")
+    lines = read_text(file.settings.queries, file.settings.encoding).split("\n")
     queries = [query for line in lines if (query := line.strip())]
-    table = read_table(source, header)
+    table = read_table(file, header)
     columns = _columns(table, header.line)
     usual = unify([*table.texts(columns[1]), *queries])
     bids, budgets = _bids(table, columns, usual)
@@ -48,7 +48,7 @@ def read_adwords(source: InputFile) -> list[BidTable]:
         )
     unsold = [query for query in queries if usual[query] not in bids]
     if len(unsold) == len(queries):
-        raise BadInput(f"no line of {source.settings.queries} is a keyword with a bid")
+        raise BadInput(f"no line of {file.settings.queries} is a keyword with a bid")
     if unsold:
         warnings.warn(f"nobody bids on these queries: {listing([*dict.fromkeys(unsold)])}", stacklevel=2)
     offers = {keyword: [bid.get(advertiser, 0.0) for advertiser in budgets] for keyword, bid in bids.items()}

@@ -46,18 +46,18 @@ class Signs(NamedTuple):
     nodes: int = 0
 
 
-def graph_signs(source: InputFile) -> Signs:
+def graph_signs(file: InputFile) -> Signs:
     try:
-        edges = _edges(source)
+        edges = _edges(file)
     except BadInput:
         return Signs()
     counts = edges.pop(0) if _begins_with_counts(edges) else None
     tails, heads = ({edge[end] for edge in edges} for end in (0, 1))
-    nodes, start = tails | heads, source.text[:_PREAMBLE]
+    nodes, start = tails | heads, file.text[:_PREAMBLE]
     dense = min(nodes) <= 1 and len(nodes) >= 0.9 * (max(nodes) - min(nodes) + 1)
     simple = len({*edges}) >= 0.9 * len(edges)
     grouped = 2 * len(tails) <= len(edges) and all(a[0] <= b[0] for a, b in pairwise(edges))
-    if _GRAPH_WORDS.search(start) or _BACKWARD.search(start) or {*(source.settings.columns or ())} == {"from", "to"}:
+    if _GRAPH_WORDS.search(start) or _BACKWARD.search(start) or {*(file.settings.columns or ())} == {"from", "to"}:
         evidence = Evidence.CLEAR
     elif dense:
         evidence = Evidence.CLEAR if 0 in nodes and simple else Evidence.DENSE
@@ -67,18 +67,18 @@ def graph_signs(source: InputFile) -> Signs:
     return Signs(evidence, counts, len(nodes))
 
 
-def read_edges(source: InputFile) -> list[ItemTable]:
-    edges = _edges(source)
-    if source.settings.variant != "pairs" and _begins_with_counts(edges):
+def read_edges(file: InputFile) -> list[ItemTable]:
+    edges = _edges(file)
+    if file.settings.variant != "pairs" and _begins_with_counts(edges):
         warnings.warn(
             "the first pair is read as the numbers of nodes and edges, which it matches. "
             "If it is an edge, --set variant=pairs",
             stacklevel=2,
         )
         del edges[0]
-    if _is_backward(source):
+    if _is_backward(file):
         edges = [(tail, head) for head, tail in edges]
-    if (declared := _DECLARED.search(source.text)) and int(declared[1]) != len(edges):
+    if (declared := _DECLARED.search(file.text)) and int(declared[1]) != len(edges):
         warnings.warn(f"the comment declares {int(declared[1]):,} edges, and there are {len(edges):,}", stacklevel=2)
 
     nodes = sorted({node for edge in edges for node in edge})
@@ -92,19 +92,19 @@ def read_edges(source: InputFile) -> list[ItemTable]:
     return [ItemTable([f"node {node}" for node in nodes], covers=covers, elements=len(nodes))]
 
 
-def _edges(source: InputFile) -> list[tuple[int, int]]:
-    edges = [_edge(line) for line in dropwhile(lambda line: line.title, lines_of(source.text))]
+def _edges(file: InputFile) -> list[tuple[int, int]]:
+    edges = [_edge(line) for line in dropwhile(lambda line: line.title, lines_of(file.text))]
     if not edges:
         raise BadInput("there is no line of numbers")
     return edges
 
 
-def _is_backward(source: InputFile) -> bool:
-    if columns := source.settings.columns:
+def _is_backward(file: InputFile) -> bool:
+    if columns := file.settings.columns:
         if columns not in ({"from": 1, "to": 2}, {"to": 1, "from": 2}):
             raise BadInput("setting columns: for an edge list it is from,to or to,from")
         return columns["to"] == 1
-    if backward := bool(_BACKWARD.search(source.text[:_PREAMBLE])):
+    if backward := bool(_BACKWARD.search(file.text[:_PREAMBLE])):
         warnings.warn(
             "edges point to the first column, as the heading says. If not, --set columns=from,to", stacklevel=2
         )

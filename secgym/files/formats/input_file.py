@@ -13,7 +13,9 @@ from secgym.files.formats.stream import Stream, lines_of
 from secgym.validation import Record, Whole
 
 
-class Reading(Record):
+class ReadSettings(Record):
+    """The settings of an import that say how to read the file, and not what instance to make of it."""
+
     index: Annotated[Whole, Field(ge=0)] | None = None
     queries: Path | None = None
     encoding: str | None = None
@@ -47,7 +49,7 @@ class Reading(Record):
 @dataclass(frozen=True)
 class InputFile:
     text: str
-    settings: Reading
+    settings: ReadSettings
     named: bool = False
     """Whether the user said which format it is in."""
 

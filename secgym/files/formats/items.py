@@ -25,31 +25,31 @@ _Columns = dict[int | None, int]
 """Where the columns of one kind are, by the number in their headings."""
 
 
-def items_header(source: InputFile) -> Header | None:
+def items_header(file: InputFile) -> Header | None:
     def known(headings: list[str]) -> int:
         found = [each for each in map(meaning, headings) if each]
         enough = len(found) > 1 or any(each.kind in ("value", "covers") and len(each.word) > 1 for each in found)
         return enough * sum(3 if each.own else 2 for each in found)
 
-    return find_header(source, known)
+    return find_header(file, known)
 
 
-def read_items(source: InputFile) -> list[Contents]:
-    for key in source.settings.columns or ():
+def read_items(file: InputFile) -> list[Contents]:
+    for key in file.settings.columns or ():
         if meaning(key) is None:
             raise BadInput(f"setting columns: {unknown('meaning', key, HEADINGS)}")
-    if (header := items_header(source)) is None:
-        if source.settings.columns:
-            wanted = ", ".join(map(repr, source.settings.columns.values()))
+    if (header := items_header(file)) is None:
+        if file.settings.columns:
+            wanted = ", ".join(map(repr, file.settings.columns.values()))
             raise BadInput(f"setting columns: no row has the columns {wanted}, each once, and a value or covers")
         raise BadInput(f"no row is a header with 'value' or 'covers'. Name the columns with {HOW_TO_NAME}")
-    table = read_table(source, header)
+    table = read_table(file, header)
     meanings = _meanings(table)
     columns = _columns(table, meanings, header.line)
     values, weights = _by_dimension(columns["value"], header.line), _by_dimension(columns["weight"], header.line)
     numeric = [*values.values(), *weights.values()]
     labels = [*columns["name"].values(), *(column for column in range(len(table.titles)) if column not in meanings)]
-    rows, amounts = without_totals(table, numeric, [*labels, *columns["part"].values()], source.settings.totals)
+    rows, amounts = without_totals(table, numeric, [*labels, *columns["part"].values()], file.settings.totals)
     if not rows:
         raise BadInput(f"row {header.line}: only totals follow the header")
     table = replace(table, rows=rows)
@@ -65,19 +65,19 @@ def read_items(source: InputFile) -> list[Contents]:
         if not list(values) == list(weights) == list(range(len(values))) or columns["covers"] or columns["part"]:
             raise BadInput(f"row {header.line}: several values need a cost for each, and neither covers nor part")
         return [BidTable(names, matrix(values.values()), matrix(weights.values()), None)]
-    goods = ItemTable(names, [value for [value] in matrix(values.values())] if values else None)
+    item_table = ItemTable(names, [value for [value] in matrix(values.values())] if values else None)
     if weights:
         sparse = [{key: x for key, x in zip(weights, row, strict=True) if x} for row in matrix(weights.values())]
-        goods = replace(goods, weights=sparse, dimensions=max(weights) + 1)
-        goods = replace(goods, weights_optional=not any(meanings[column].own for column in weights.values()))
+        item_table = replace(item_table, weights=sparse, dimensions=max(weights) + 1)
+        item_table = replace(item_table, weights_optional=not any(meanings[column].own for column in weights.values()))
     if cells := texts("covers"):
         covers = _indexes(_labels(cells), "covers")
-        goods = replace(goods, covers=covers, elements=1 + max(max(each, default=-1) for each in covers))
+        item_table = replace(item_table, covers=covers, elements=1 + max(max(each, default=-1) for each in covers))
     if cells := texts("part"):
         if "" in cells:
             raise BadInput(f"{table.place(table.rows[cells.index('')], columns['part'][None])}: empty")
-        goods = replace(goods, parts=[part for [part] in _indexes([[cell] for cell in cells], "part")])
-    return [goods]
+        item_table = replace(item_table, parts=[part for [part] in _indexes([[cell] for cell in cells], "part")])
+    return [item_table]
 
 
 def _meanings(table: Table) -> dict[int, Meaning]:

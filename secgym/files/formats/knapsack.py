@@ -24,20 +24,20 @@ class _Headings(NamedTuple):
     shape: str | None = None
 
 
-def read_pairs(source: InputFile) -> list[ItemTable]:
+def read_pairs(file: InputFile) -> list[ItemTable]:
     """`n capacity`, then a value and a weight for each item; or whichever other layout the lines show."""
-    if _LABELLED.search(source.text):
-        return _read_labelled(list(lines_of(source.text)))
-    stream, headings = source.stream(), _headings(source.text)
-    variant = source.settings.variant if source.settings.variant in (PAIRS, ROWS) else None
+    if _LABELLED.search(file.text):
+        return _read_labelled(list(lines_of(file.text)))
+    stream, headings = file.stream(), _headings(file.text)
+    variant = file.settings.variant if file.settings.variant in (PAIRS, ROWS) else None
     layout = find_layout(stream, variant or headings.shape) or (None if variant else find_layout(stream, None))
     if layout is None:
-        layout = _unshaped(source, variant)
+        layout = _unshaped(file, variant)
     elif layout.capacity == 0 or layout.start == 0:
         guess = "no number counts the items, so the one on a line of its own is read as the capacity"
         if layout.start == 2:
             guess = f"the first two numbers look swapped, and are read as the capacity and the count, {layout.count}"
-        warnings.warn(guess if source.named else f"{guess}. If not, name the format with --from", stacklevel=2)
+        warnings.warn(guess if file.named else f"{guess}. If not, name the format with --from", stacklevel=2)
     count, names, capacities = layout.count, numbered("item", layout.count), None
     if layout.capacity is not None:
         stream.seek(layout.capacity)
@@ -48,28 +48,28 @@ def read_pairs(source: InputFile) -> list[ItemTable]:
     else:
         numbers = stream.amounts(2 * count + layout.gap, "values and weights")
         first, second = (numbers[:count], numbers[-count:]) if layout.shape == ROWS else (numbers[::2], numbers[1::2])
-    return [_goods(names, *_values_and_weights(source, headings, layout, first, second, capacities), capacities)]
+    return [_item_table(names, *_values_and_weights(file, headings, layout, first, second, capacities), capacities)]
 
 
-def read_jooken(source: InputFile) -> list[ItemTable]:
+def read_jooken(file: InputFile) -> list[ItemTable]:
     """`n`, then an id, a value and a weight for each item, then the capacity."""
-    stream = source.stream()
+    stream = file.stream()
     count = stream.count("items", limits.ITEMS)
     names, (first, second) = _numbered_rows(stream, count, 2)
     capacities = stream.capacities(1)
     stream.finish(solution=count)
-    columns = _values_and_weights(source, _headings(source.text), None, first, second, capacities)
-    return [_goods(names, *columns, capacities)]
+    columns = _values_and_weights(file, _headings(file.text), None, first, second, capacities)
+    return [_item_table(names, *columns, capacities)]
 
 
-def _unshaped(source: InputFile, variant: str | None) -> KnapsackLayout:
+def _unshaped(file: InputFile, variant: str | None) -> KnapsackLayout:
     """The published order of numbers, for a file whose line breaks show nothing. It must fit the count."""
-    stream = source.stream()
+    stream = file.stream()
     count = stream.count("items", limits.ITEMS)
     stream.capacities(1)
     stream.amounts(2 * count, "values and weights")
     stream.finish(solution=count)
-    if not variant and not source.named and count > 1:
+    if not variant and not file.named and count > 1:
         warnings.warn(
             "the lines do not show the layout, so it is read as the count, the capacity, and two numbers for each "
             "item in turn. If all the values come together, --set variant=rows",
@@ -93,7 +93,7 @@ def _headings(text: str) -> _Headings:
 
 
 def _values_and_weights(
-    source: InputFile,
+    file: InputFile,
     headings: _Headings,
     layout: KnapsackLayout | None,
     first: list[float],
@@ -101,7 +101,7 @@ def _values_and_weights(
     capacities: list[float] | None,
 ) -> tuple[list[float], list[float]]:
     """Which is which: as the setting says, or a heading, or else as is usual, unless the items would not fit."""
-    if columns := source.settings.columns:
+    if columns := file.settings.columns:
         places = {known.kind: place for key, place in columns.items() if (known := meaning(key))}
         value, weight = places.get("value"), places.get("weight")
         if not (isinstance(value, int) and isinstance(weight, int)):
@@ -120,7 +120,7 @@ def _values_and_weights(
     room = capacities[0] if capacities else float("inf")
     heavy, heavy_if_swapped = (sum(amount > room for amount in column) for column in (weights, values))
     doubtful = heavy > heavy_if_swapped and (2 * heavy > len(weights) or not (published or hexaly))
-    if doubtful and (not published or (heavy == len(weights) and not source.named)):
+    if doubtful and (not published or (heavy == len(weights) and not file.named)):
         values, weights = weights, values
     if doubtful or (not published and first != second):
         noun = "row" if layout and layout.shape == ROWS else "column"
@@ -148,7 +148,7 @@ def _read_labelled(lines: list[Line]) -> list[ItemTable]:
         count, capacities = stream.count("items", limits.ITEMS), stream.capacities(1)
         names, (values, weights, _) = _numbered_rows(stream, count, 3)
         stream.finish()
-        found.append(_goods(names, values, weights, capacities))
+        found.append(_item_table(names, values, weights, capacities))
     return found
 
 
@@ -163,6 +163,8 @@ def _numbered_rows(stream: Stream, count: int, columns: int) -> tuple[list[str],
     return [f"item {each}" for each in ids], [numbers[column::width] for column in range(1, width)]
 
 
-def _goods(names: list[str], values: list[float], weights: list[float], capacities: list[float] | None) -> ItemTable:
+def _item_table(
+    names: list[str], values: list[float], weights: list[float], capacities: list[float] | None
+) -> ItemTable:
     sparse = [{0: weight} if weight else {} for weight in weights]
     return ItemTable(names, values, weights=sparse, dimensions=1, capacities=capacities)

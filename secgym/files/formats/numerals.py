@@ -1,6 +1,7 @@
 """Numbers as people write them: with a decimal point or a decimal comma, and perhaps with grouped thousands.
 
-A number may carry a currency or a unit, which is dropped.
+A number may carry a currency or a unit, which is dropped. `locale` and Babel need to be told the locale, which a file
+does not state, so the decimal mark is inferred here from all of its numbers.
 """
 
 import re

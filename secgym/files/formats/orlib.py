@@ -16,36 +16,36 @@ _HEADING = re.compile(r"problem \S+\.dat", re.IGNORECASE)
 
 
 class _Knapsack(NamedTuple):
-    goods: ItemTable
+    item_table: ItemTable
     optimum: float
     """As the file states it; 0 if unknown."""
 
 
-def read_mknap(source: InputFile) -> list[ItemTable]:
-    if _HEADING.search(source.text.expandtabs(1)):
-        lines = list(lines_of(source.text, source.settings.decimal))
+def read_mknap(file: InputFile) -> list[ItemTable]:
+    if _HEADING.search(file.text.expandtabs(1)):
+        lines = list(lines_of(file.text, file.settings.decimal))
         if sections := list(_sections(lines)):
             return [_only_mknap2(Stream(section)) for section in sections]
-    variant = source.settings.variant if source.settings.variant in ("mknap1", "mknap2") else None
+    variant = file.settings.variant if file.settings.variant in ("mknap1", "mknap2") else None
     found = _with_or_without_count(
-        source,
+        file,
         lambda stream: _counted(stream, _mknap2 if variant == "mknap2" else _mknap1, _items),
         lambda stream: _uncounted_mknap(stream, variant),
     )
-    return [knapsack.goods for knapsack in found]
+    return [knapsack.item_table for knapsack in found]
 
 
-def read_gap(source: InputFile) -> list[BidTable]:
-    def solution(market: BidTable) -> tuple[int, int]:
-        return len(market.names), len(market.values[0])  # an agent for each job
+def read_gap(file: InputFile) -> list[BidTable]:
+    def solution(bid_table: BidTable) -> tuple[int, int]:
+        return len(bid_table.names), len(bid_table.values[0])  # an agent for each job
 
     return _with_or_without_count(
-        source, lambda stream: _counted(stream, _gap, solution), lambda stream: _uncounted(stream, _gap, solution)
+        file, lambda stream: _counted(stream, _gap, solution), lambda stream: _uncounted(stream, _gap, solution)
     )
 
 
-def read_scp(source: InputFile) -> list[ItemTable]:
-    stream = source.stream()
+def read_scp(file: InputFile) -> list[ItemTable]:
+    stream = file.stream()
     rows, columns = stream.count("rows", limits.ITEMS), stream.count("columns", limits.ITEMS)
     costs = stream.amounts(columns, "costs")
     covers: list[list[int]] = [[] for _ in costs]
@@ -63,14 +63,14 @@ def _mknap1(stream: Stream) -> _Knapsack:
     count, dimensions = stream.count("items", limits.ITEMS), stream.count("dimensions", limits.DIMENSIONS)
     [optimum], values = stream.amounts(1, "optimum"), stream.amounts(count, "values")
     weights = _by_item(stream, count, dimensions, "weights")
-    return _Knapsack(_goods(values, weights, stream.capacities(dimensions)), optimum)
+    return _Knapsack(_item_table(values, weights, stream.capacities(dimensions)), optimum)
 
 
 def _mknap2(stream: Stream) -> _Knapsack:
     dimensions, count = stream.count("dimensions", limits.DIMENSIONS), stream.count("items", limits.ITEMS)
     values, capacities = stream.amounts(count, "values"), stream.capacities(dimensions)
     weights = _by_item(stream, count, dimensions, "weights")
-    return _Knapsack(_goods(values, weights, capacities), *stream.amounts(1, "optimum"))
+    return _Knapsack(_item_table(values, weights, capacities), *stream.amounts(1, "optimum"))
 
 
 def _gap(stream: Stream) -> BidTable:
@@ -85,14 +85,14 @@ def _by_item(stream: Stream, items: int, rows: int, what: str) -> list[list[floa
     return [numbers[item::items] for item in range(items)]
 
 
-def _goods(values: list[float], columns: list[list[float]], capacities: list[float]) -> ItemTable:
+def _item_table(values: list[float], columns: list[list[float]], capacities: list[float]) -> ItemTable:
     weights = [{row: amount for row, amount in enumerate(column) if amount} for column in columns]
     names = numbered("item", len(values))
     return ItemTable(names, values, weights=weights, dimensions=len(capacities), capacities=capacities)
 
 
 def _items(knapsack: _Knapsack) -> tuple[int, int]:
-    return len(knapsack.goods.names), 1
+    return len(knapsack.item_table.names), 1
 
 
 def _sections(lines: list[Line]) -> Iterator[list[Line]]:
@@ -109,18 +109,18 @@ def _sections(lines: list[Line]) -> Iterator[list[Line]]:
 def _only_mknap2(stream: Stream) -> ItemTable:
     knapsack = _mknap2(stream)
     stream.finish(*_items(knapsack))
-    return knapsack.goods
+    return knapsack.item_table
 
 
 def _with_or_without_count(
-    source: InputFile, counted: Callable[[Stream], list[T]], uncounted: Callable[[Stream], list[T]]
+    file: InputFile, counted: Callable[[Stream], list[T]], uncounted: Callable[[Stream], list[T]]
 ) -> list[T]:
     """Copies of these files often drop the leading number of instances."""
-    first, second = map(source.stream().width, (0, 1))
+    first, second = map(file.stream().width, (0, 1))
     if first == 1 < second:
-        return counted(source.stream())
+        return counted(file.stream())
     readers = (uncounted, counted) if first in (2, 3) else (counted, uncounted)
-    found = _fitting(source.stream(), readers)
+    found = _fitting(file.stream(), readers)
     if len(found) > 1:
         raise BadInput("the first number may or may not count the instances: put that count on a line of its own")
     return found[0]
@@ -180,7 +180,7 @@ def _uncounted_mknap(stream: Stream, variant: str | None) -> list[_Knapsack]:
 
 def _credible(knapsack: _Knapsack) -> bool:
     """Whether the stated optimum lies between the best single item and all those that fit alone."""
-    goods = knapsack.goods
-    pairs = zip(goods.need("values"), goods.shares(None), strict=True)
+    item_table = knapsack.item_table
+    pairs = zip(item_table.need("values"), item_table.shares(None), strict=True)
     usable = [value for value, shares in pairs if max(shares.values(), default=0.0) <= 1]
     return knapsack.optimum == 0 or max(usable, default=0.0) <= knapsack.optimum <= sum(usable) * (1 + 1e-6)

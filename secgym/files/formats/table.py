@@ -1,4 +1,8 @@
-"""A table as a spreadsheet saves it: any separator, a title above the header, empty rows."""
+"""A table as a spreadsheet saves it: any separator, a title above the header, empty rows.
+
+`csv` parses it. The separator and the header are found by the headings that a format knows, since `csv.Sniffer` cannot
+skip a title and may take a decimal comma for the separator.
+"""
 
 import csv
 import io
@@ -18,9 +22,12 @@ from secgym.model.contents import listing
 from secgym.validation import LARGEST_NUMBER
 
 _TITLE_LINES = 100
+"""How far down a header is looked for."""
 
 
 class Header(NamedTuple):
+    """Where a table's header is, by a line number counted from 1."""
+
     line: int
     separator: str
     known: int
@@ -46,10 +53,10 @@ def unify(labels: Iterable[str]) -> dict[str, str]:
     return unified
 
 
-def find_header(source: InputFile, known: Callable[[list[str]], int]) -> Header | None:
+def find_header(file: InputFile, known: Callable[[list[str]], int]) -> Header | None:
     """The first line with `known` headings, unless it is a title that happens to be one of them."""
-    separators = ";\t|, " if source.settings.decimal == "," else ",;\t| "
-    lines, columns = source.text.split("\n", _TITLE_LINES)[:_TITLE_LINES], source.settings.columns or {}
+    separators = ";\t|, " if file.settings.decimal == "," else ",;\t| "
+    lines, columns = file.text.split("\n", _TITLE_LINES)[:_TITLE_LINES], file.settings.columns or {}
 
     def score(cells: list[str], separator: str) -> int:
         if (named := _named(cells, columns)) is None:
@@ -121,6 +128,8 @@ def _reader(lines: Iterable[str], separator: str, strict: bool) -> Iterator[list
 
 @dataclass(frozen=True)
 class Table:
+    """A CSV's cells as text, from `find_header` and then `read_table`."""
+
     titles: list[str]
     """The header's cells, as they are written."""
     rows: list[Row]
@@ -159,17 +168,17 @@ class Table:
         return values
 
 
-def read_table(source: InputFile, header: Header) -> Table:
-    lines = io.StringIO(source.text)
+def read_table(file: InputFile, header: Header) -> Table:
+    lines = io.StringIO(file.text)
     for number, line in enumerate(islice(lines, header.line - 1), 1):
         if any(is_number(cell.strip()) for cell in _split(line, header.separator)):
             warnings.warn(f"row {number} lies above the header, so its numbers are ignored", stacklevel=2)
     start = lines.tell()
     titles = [cell.strip() for cell in _split(next(lines), header.separator)]
-    named = _named(titles, source.settings.columns or {}) or {}
+    named = _named(titles, file.settings.columns or {}) or {}
     while not titles[-1] and len(titles) - 1 not in named:
         titles.pop()
-    by_place = bool(named) and all(isinstance(each, int) for each in (source.settings.columns or {}).values())
+    by_place = bool(named) and all(isinstance(each, int) for each in (file.settings.columns or {}).values())
     familiar = any(meaning(heading(title)) for title in titles)
     if (header.absent and familiar) or (by_place and "covers" in named.values() and not familiar):
         warnings.warn(
@@ -188,7 +197,7 @@ def read_table(source: InputFile, header: Header) -> Table:
             raise BadInput(f"row {row.number}: the limit is {limits.ITEMS:,} rows")
     if not rows:
         raise BadInput(f"row {header.line}: nothing follows the header")
-    return Table(titles, rows, header.separator, source.settings.decimal, named)
+    return Table(titles, rows, header.separator, file.settings.decimal, named)
 
 
 def _rows(lines: Iterable[str], header: Header) -> Iterator[Row]:

@@ -28,6 +28,7 @@ _MENTION = re.compile(rf"(?<!\w)(?:{_SUM})(?!\w)|^all(?: items)?\W*$")
 """As in 'Tools total', but also in 'Total Recall', so only the numbers can tell."""
 _NO_NAME = re.compile(rf"\W*(?:{_SUM}|average|mean|capacity|budget|limit)(?: value| weight)?(?: ?\(.*\))?\W*")
 _ROUNDING = 1e-3
+"""The relative error within which a printed total agrees with its items."""
 
 
 def without_totals(

@@ -32,7 +32,7 @@ def search(
     fail_below: Annotated[float | None, Option(metavar="R", help="Exit 1 if the whole interval is under R.")] = None,
     as_json: Json = False,
 ) -> Outcome:
-    """Hunt for an algorithm's worst instance."""
+    """Search for an algorithm's worst instance."""
     from secgym.report import formatting, terminal
     from secgym.runs.run import Progress
     from secgym.scoring.sampling import available_cores
