@@ -13,12 +13,14 @@ from weakref import WeakKeyDictionary
 import numba
 from numba.extending import overload
 
+from secgym.errors import BadInput
 from secgym.inspection.fingerprint import fingerprint
 from secgym.inspection.references import References, is_shipped
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS: Any = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": True}
 _INLINED_BYTES = 600  # a call passes each array as seven words, which dwarfs the work of a small kernel
+_HELPERS: WeakKeyDictionary[FunctionType, str] = WeakKeyDictionary()
 
 
 def kernel(function: F) -> F:
@@ -116,12 +118,25 @@ class _UserKernel(_Kernel):
     def _compiled(self) -> Any:
         if self not in self.checked:
             if (version := self._fingerprint()) not in self._versions:
+                self._refuse_stale_helpers()
                 source = self.function
                 copy = FunctionType(source.__code__, source.__globals__, None, source.__defaults__, source.__closure__)
                 copy.__name__ = copy.__qualname__ = f"{source.__name__[:32]}_{version}"
                 self._versions[version] = _jit(copy, self.options, None if self.frozen_callee else version)
             self.checked[self] = self._versions[version]
         return self.checked[self]
+
+    def _refuse_stale_helpers(self) -> None:
+        """numba compiles a helper of its own kind once in a process, whatever changes afterwards."""
+        references = References(self.function)
+        reached = [value for _, value in references.found]
+        kernels = {self.function, *(value.function for value in reached if isinstance(value, _Kernel))}
+        for helper in (each for each in reached if isinstance(each, FunctionType) and each not in kernels):
+            if references.is_users(helper) and _HELPERS.setdefault(helper, now := fingerprint(helper)) != now:
+                raise BadInput(
+                    f"a constant that {helper.__name__} reads has changed since numba compiled it. Decorate it with "
+                    "secgym.kernel, which compiles it again, or start a new process"
+                )
 
     @property
     def _numba_type_(self) -> Any:

@@ -20,6 +20,7 @@ from secgym.coins import DRAWS, KEY, State
 from secgym.errors import BadInput, unknown
 from secgym.inspection.randomness import Randomness, generators_kept
 from secgym.inspection.references import References, is_shipped
+from secgym.inspection.shared_state import SharedState, tracked
 from secgym.kernels import recheck_kernels
 from secgym.policies.policy import Agent, load_policy
 from secgym.validation import arguments_for
@@ -80,6 +81,15 @@ class Player:
     def parts(self) -> tuple[Any, ...]:
         """Its class, or an agent's function, weights and wrappers."""
         return (self.factory,) if isinstance(self.factory, type) else getattr(self.factory, "_contents", tuple)()
+
+    @contextmanager
+    def isolated(self) -> Iterator[SharedState | None]:
+        """Run a user's code inside this: its writes are noted, and the generators are left as they were found."""
+        if not self.is_users:
+            yield None
+            return
+        with self.randomness.borrowed(), tracked(self.factory, self.references) as state:
+            yield state
 
     @contextmanager
     def seeded(self, coins: State, step: int = 0) -> Iterator[None]:

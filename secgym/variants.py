@@ -42,7 +42,8 @@ def _written_for(kind: type, hook: str) -> type:
 
 def _changes(kind: type, original: type) -> list[str]:
     """The attributes by which `kind` may decide otherwise. A parameter's new default is not one: hooks read it too."""
-    parameters = {field.name for field in dataclasses.fields(original)} if dataclasses.is_dataclass(original) else set()
+    fields = dataclasses.fields(original) if dataclasses.is_dataclass(original) else ()
+    parameters = {field.name for field in fields}
     names = []
     for each in kind.__mro__:
         for name, value in vars(each).items():
@@ -55,6 +56,10 @@ def _changes(kind: type, original: type) -> list[str]:
                 changed = not _is_generated(value)
             if changed and name not in _NO_DECISION:
                 names.append(name)
+    if dataclasses.is_dataclass(kind) and kind is not original:  # a factory may give each episode another value
+        names += [
+            each.name for each in dataclasses.fields(kind) if callable(each.default_factory) and each not in fields
+        ]
     return list(dict.fromkeys(names))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from secgym.inspection.references import SCALARS, References
+from secgym.inspection.references import SCALARS, References, is_flat
 
 
 def fingerprint(*objects: Any) -> str:
@@ -28,7 +28,11 @@ def _content(value: Any) -> bytes:
         return repr((value.__name__, _instructions(value.__code__))).encode()
     if isinstance(value, type | ModuleType | BuiltinFunctionType | np.ufunc):
         return repr((value.__name__, getattr(value, "_fields", None))).encode()
-    if isinstance(value, (*SCALARS, range, slice, np.dtype)) or type(value).__module__ in ("fractions", "decimal"):
+    if (
+        is_flat(value)
+        or isinstance(value, (*SCALARS, range, slice, np.dtype))
+        or type(value).__module__ in ("fractions", "decimal")
+    ):
         return repr(value).encode()
     size = len(value) if isinstance(value, Sized) and type(value).__module__ == "builtins" else None
     return repr((type(value).__name__, size)).encode()

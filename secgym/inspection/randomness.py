@@ -1,6 +1,5 @@
 """An algorithm's randomness other than `game.coins`: generators that can be seeded, and sources that cannot."""
 
-import datetime
 import dis
 import os
 import pickle
@@ -13,7 +12,7 @@ import uuid
 from collections.abc import Callable, Iterator, Set
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
-from types import CodeType, FunctionType
+from types import BuiltinMethodType, CodeType, FunctionType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +20,7 @@ import numpy as np
 from secgym.inspection.references import SCALARS, References
 
 _CLOCKS = [getattr(time, name + unit) for name in ("time", "perf_counter", "monotonic") for unit in ("", "_ns")]
-_UNSEEDABLE = {id(source) for source in (*_CLOCKS, datetime.datetime, os.urandom, uuid.uuid1, uuid.uuid4)}
+_UNSEEDABLE = {id(source) for source in (*_CLOCKS, os.urandom, uuid.uuid1, uuid.uuid4)}
 _SEEDERS = {"seed", "manual_seed", "Random", "RandomState", "default_rng", "Generator"}
 ENTROPY = "a generator that the operating system seeds"
 _IN_USE = threading.RLock()  # the generators are the whole process's
@@ -38,9 +37,10 @@ class Randomness:
     """The global generators of `random`, NumPy and torch, and any that the algorithm keeps in a class or a module."""
 
     def __init__(self, references: References) -> None:
+        found = [pair for pair in references.found if not isinstance(pair[1], (*SCALARS, list, tuple, dict))]
         self.drawn: set[str] = set()
         """The generators that it has been seen to draw from."""
-        self.unseedable = {name for name, value in references.found if id(value) in _UNSEEDABLE}
+        self.unseedable = {name for name, value in found if _is_unseedable(value)}
         """The sources that it reads and that no seed repeats."""
         self.unseedable |= {
             f"{name}, in compiled code"
@@ -48,15 +48,17 @@ class Randomness:
             for name, value in References(function).found
             if _is_about_randomness(value)
         }
-        self._mentioned = any(_is_about_randomness(value) for _, value in references.found)
+        self._mentioned = any(_is_about_randomness(value) for _, value in found)
         self._seeders = {
             name.rpartition(".")[2]: value.__name__
-            for name, value in references.found
+            for name, value in found
             if callable(value)
             and getattr(value, "__name__", None) in _SEEDERS
             and (_is_about_randomness(value) or _is_about_randomness(getattr(value, "__self__", None)))
         }
-        functions = (value for _, value in references.found if isinstance(value, FunctionType))
+        functions = [value for _, value in found if isinstance(value, FunctionType) and references.is_users(value)]
+        if self._mentioned and any("spawn" in each.__code__.co_names for each in functions):
+            self.unseedable.add("a spawned generator")  # its parent's count of children cannot be set
         self.seeding_code = {each.__code__ for each in functions if self._seeders.keys() & each.__code__.co_names}
         """The functions that may make or seed a generator."""
         torch = sys.modules.get("torch")
@@ -66,7 +68,7 @@ class Randomness:
             ("torch", torch and torch.default_generator),
         ]
         generators: dict[int, _Generator] = {}
-        for name, value in (*shared, *references.found):
+        for name, value in (*shared, *found):
             if generator := _as_generator(name, value):
                 generators.setdefault(id(value), generator)
         self._generators = list(generators.values())
@@ -85,6 +87,8 @@ class Randomness:
         steps = ((code, step) for code in self.seeding_code for step in dis.get_instructions(code))
         names = {str(step.argval) for code, step in steps if (code, step.offset) in executed}
         used = {self._seeders[name] for name in names & self._seeders.keys()}
+        if "RandomState" in used:  # it takes entropy before it looks at its seed, so there is no telling
+            return not self.drawn
         return not self.unseedable and bool(used & {"seed", "manual_seed"} or (used and not self.drawn))
 
     @contextmanager
@@ -125,8 +129,8 @@ def _as_generator(name: str, value: Any) -> _Generator | None:
         return _Generator(name, value.getstate, value.setstate, value.seed)
     if isinstance(value, np.random.RandomState):
         return _Generator(name, partial(value.get_state, legacy=False), value.set_state, partial(_seed_legacy, value))
-    if isinstance(value, np.random.Generator):
-        bits = value.bit_generator
+    if isinstance(value, np.random.Generator | np.random.BitGenerator):
+        bits: Any = getattr(value, "bit_generator", value)
         assign = partial(setattr, bits, "state")
         return _Generator(name, lambda: bits.state, assign, lambda seed: assign(type(bits)(seed).state))
     if (torch := sys.modules.get("torch")) and isinstance(value, torch.Generator):
@@ -145,10 +149,15 @@ def _seed_legacy(generator: np.random.RandomState, seed: int) -> None:
     (np.random.seed if is_global else generator.seed)(seed)
 
 
+def _is_unseedable(value: Any) -> bool:
+    is_method = isinstance(value, BuiltinMethodType)
+    return id(value) in _UNSEEDABLE or (is_method and value.__qualname__ in ("datetime.now", "datetime.utcnow"))
+
+
 def _is_about_randomness(value: Any) -> bool:
     if isinstance(value, SCALARS):
         return False
-    home = value.__name__ if isinstance(value, type(sys)) else getattr(value, "__module__", None)
+    home = value.__name__ if isinstance(value, type(sys)) else getattr(value, "__module__", type(value).__module__)
     return str(home).startswith(("random", "numpy.random", "secrets", "scipy.stats", "torch"))
 
 

@@ -1,13 +1,15 @@
 """Everything that a user's code can reach: its globals, closures, defaults and attributes, and theirs in turn."""
 
 import dis
+import gc
 import os
 import sys
 import sysconfig
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import lru_cache, partial
+from datetime import datetime
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from types import (
     BuiltinMethodType,
@@ -17,7 +19,6 @@ from types import (
     MethodDescriptorType,
     MethodType,
     ModuleType,
-    SimpleNamespace,
     WrapperDescriptorType,
 )
 from typing import Any
@@ -25,11 +26,16 @@ from typing import Any
 import numpy as np
 
 SCALARS = (type(None), bool, int, float, complex, str, bytes, np.generic)
+CACHE: Any = type(lru_cache(int))
+_PLAIN_SCALARS = frozenset(SCALARS)
+_HOLDERS = ("argparse", "collections", "queue", "types", "_thread")
+"""The standard modules whose objects only hold the user's data, as a `Namespace` or a `UserDict` does."""
 _SHIPPED = tuple(f"{Path(__file__).parents[2] / name}{os.sep}" for name in ("secgym", "algos", "adversaries"))
 _STANDARD = sysconfig.get_path("stdlib") + os.sep
 _CLASS_MACHINERY = {"__dict__", "__weakref__", "__module__", "__doc__", "__annotations__", "__slotnames__", "_abc_impl"}
 _WRITTEN_IN_C = (WrapperDescriptorType, MethodDescriptorType)
-_MODEL_PARTS = ("policy", "obs_rms")  # where Stable-Baselines3 keeps weights and normalisation
+_MODEL_PARTS = ("policy", "obs_rms", "dist", "_random_state")
+"""Where Stable-Baselines3 keeps weights and normalisation, and SciPy a distribution's generator."""
 
 
 def is_shipped(code: type | FunctionType) -> bool:
@@ -58,20 +64,29 @@ class References:
         package, file = _origin(code)
         if file.startswith(_SHIPPED):
             return False
-        installed = "-packages" + os.sep in file
+        installed = _is_installed(package, file)
         if installed or file:
             return package in self._packages if installed else not file.startswith(_STANDARD)
         if isinstance(code, type) and any(isinstance(part, _WRITTEN_IN_C) for part in vars(code).values()):
             return False
         return isinstance(code, FunctionType) or package not in sys.stdlib_module_names
 
+    def is_open(self, value: Any) -> bool:
+        """Whether the walk enters all its attributes."""
+        is_object = not isinstance(value, type | FunctionType | ModuleType)
+        return self.is_users(value) or (is_object and str(type(value).__module__) in _HOLDERS)
+
     def compiled_functions(self) -> list[FunctionType]:
         """The user's functions that numba compiles."""
-        wrappers = (value for _, value in self.found if type(value).__module__.startswith(("numba.", "secgym.kernels")))
+        wrappers = (
+            value for _, value in self.found if str(type(value).__module__).startswith(("numba.", "secgym.kernels"))
+        )
         functions = (getattr(wrapper, "__wrapped__", None) for wrapper in wrappers)
         return [function for function in functions if isinstance(function, FunctionType) and self.is_users(function)]
 
     def _parts(self, name: str, value: Any) -> Iterator[tuple[str, Any]]:
+        if is_flat(value):
+            return
         if isinstance(value, FunctionType):
             yield from self._function_parts(value)
         elif isinstance(value, CellType):
@@ -85,6 +100,12 @@ class References:
             yield from ((name, part) for part in value)
         elif isinstance(value, set | frozenset):
             yield from ((name, part) for part in sorted(value, key=repr))
+        elif isinstance(value, np.ndarray) and value.dtype == object:
+            yield from ((name, part) for part in value.flat)
+        elif isinstance(value, CACHE) and self.is_users(value.__wrapped__):  # its results, which may be mutable
+            for part in gc.get_referents(value):
+                if part is not vars(value):
+                    yield from ((name, each) for each in (part.values() if type(part) is dict else [part]))
         elif isinstance(value, MethodType):
             yield from ((name, value.__func__), (name, value.__self__))
         elif isinstance(value, BuiltinMethodType) and not isinstance(value.__self__, ModuleType):
@@ -115,7 +136,7 @@ class References:
             if name not in (source := sys.modules if imported else scope):
                 continue
             value = source[name]
-            while attributes and isinstance(value, ModuleType) and hasattr(value, attributes[0]):
+            while attributes and (isinstance(value, ModuleType) or value is datetime) and hasattr(value, attributes[0]):
                 name, value = f"{name}.{attributes[0]}", getattr(value, attributes.pop(0))
             yield name, value
 
@@ -134,7 +155,7 @@ class References:
             yield type(value).__name__, type(value)
         if hasattr(type(value), "state_dict") and hasattr(type(value), "named_parameters"):  # a torch module
             yield from ((f"{name}.{key}", tensor) for key, tensor in value.state_dict().items())
-        if self.is_users(value) or isinstance(value, SimpleNamespace):
+        if self.is_open(value):
             yield from ((f"{name}.{key}", part) for key, part in own.items())
             return
         # A library's object holds much that is beside the point, such as locks and logs: only its numbers count.
@@ -149,6 +170,13 @@ class References:
             yield name, value.__func__
 
 
+def is_flat(value: Any) -> bool:
+    """Whether it is a plain container of numbers and text, which may be large and has nothing to walk."""
+    if type(value) not in (list, tuple, dict):
+        return False
+    return _PLAIN_SCALARS.issuperset(map(type, [*value, *value.values()] if type(value) is dict else value))
+
+
 def attributes_of(value: Any) -> dict[str, Any]:
     """An object's own attributes, in its `__dict__` or in slots."""
     slots = (name for kind in type(value).__mro__ for name in vars(kind).get("__slots__", ()))
@@ -160,6 +188,12 @@ def _is_numeric(value: Any) -> bool:
     if isinstance(value, list | tuple) and value:
         return _is_numeric(value[0])
     return isinstance(value, np.ndarray) or hasattr(type(value), "detach")
+
+
+@cache
+def _is_installed(package: str, file: str) -> bool:
+    beside = file.rpartition(f"{os.sep}{package}{os.sep}")[0]
+    return "-packages" + os.sep in file or bool(beside and any(Path(beside).glob(f"{package}-*.dist-info")))
 
 
 def _origin(code: type | FunctionType | ModuleType) -> tuple[str, str]:

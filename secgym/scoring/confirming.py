@@ -37,32 +37,29 @@ def independent_episodes(
     if not player.is_users:
         yield None
         return
-    state = SharedState(player.references())
-    try:
-        yield state
-    except AlgorithmFailure as failure:
-        if (
-            (variables := state.written())
-            and not player.randomness.unseedable
-            and not _recurs(failure, player, variables)
-        ):
-            raise _remembers(player, variables) from None
-        raise
-    finally:
-        variables = state.written()
-    if variables and (trial := instance() if callable(instance) else instance):
-        _compare_with_fresh(Runner(trial, player, plain=True), variables, seconds)
+    with player.isolated() as state:
+        assert state
+        try:
+            yield state
+        except AlgorithmFailure as failure:
+            variables = state.written()
+            if variables and not player.randomness.unseedable and not _recurs(failure, player, variables):
+                raise _remembers(player, [variable.name for variable in variables]) from None
+            raise
+        if iterators := state.advanced():
+            raise _remembers(player, iterators)
+        if (variables := state.written()) and (trial := instance() if callable(instance) else instance):
+            _compare_with_fresh(Runner(trial, player, plain=True), variables, seconds)
 
 
-def confirm_repeats(player: Player, first: Floats, again: Floats, state: SharedState | None) -> None:
+def confirm_repeats(player: Player, first: Floats, again: Floats, state: SharedState) -> None:
     """The last guard, against randomness or memory that is out of sight, such as a file."""
-    if state and not player.randomness.unseedable and not np.array_equal(first, again):
-        if variables := state.written():
-            raise _remembers(player, variables)
-        suspects = f" Its iterators outlive an episode: {', '.join(state.iterators)}." if state.iterators else ""
+    if not player.randomness.unseedable and not np.array_equal(first, again):
+        if names := state.advanced() + [variable.name for variable in state.written()]:
+            raise _remembers(player, names)
         raise BadInput(
-            f"{player.name} does not repeat itself on the same order and coins, so its ratio cannot be certified."
-            f"{suspects} Draw from game.coins (flip, pick, choice, binomial, uniform), and keep state on self"
+            f"{player.name} does not repeat itself on the same order and coins, so its ratio cannot be certified. "
+            "Draw from game.coins (flip, pick, choice, binomial, uniform), and keep state on self"
         )
 
 
@@ -113,13 +110,13 @@ def _compare_with_fresh(runner: Runner, variables: Sequence[Variable], seconds: 
     if not _agree(player, runner.sample(0, count), fresh):
         suspects = variables[:_MOST_SUSPECTS] if len(variables) > 1 else ()
         culprits = [each for each in suspects if _agree(player, sample([each], count), fresh)]
-        raise _remembers(player, culprits or variables)
+        raise _remembers(player, [variable.name for variable in culprits or variables])
     if instance.arrivals > 20 or not instance.random_order or cost * math.factorial(instance.arrivals) > seconds / 2:
         return
     with resettable(variables) as reset:
         expected = enumerated(Runner(instance, player, plain=True, reset=reset), seconds / 2)
     if expected and (found := enumerated(runner, seconds / 2)) and found.value != expected.value:
-        raise _remembers(player, variables)
+        raise _remembers(player, [variable.name for variable in variables])
 
 
 def _agree(player: Player, carried: Floats, fresh: Floats) -> bool:
@@ -140,8 +137,8 @@ def _recurs(failure: AlgorithmFailure, player: Player, variables: Sequence[Varia
     return False
 
 
-def _remembers(player: Player, variables: Sequence[Variable]) -> BadInput:
-    names = " and ".join(dict.fromkeys(variable.name for variable in variables[:_MOST_SUSPECTS]))
+def _remembers(player: Player, variables: Sequence[str]) -> BadInput:
+    names = " and ".join(list(dict.fromkeys(variables))[:_MOST_SUSPECTS])
     return BadInput(
         f"{player.name} does not repeat itself on the same order and coins: {names} outlives an episode, and changes "
         "the decisions of the next. Keep state on self, set in __init__ or start, and draw from game.coins"

@@ -80,54 +80,55 @@ def score(
 
     A sample that would be too small to be useful may take `stretch` times as long.
     """
-    player.hooks.check(instance)
-    player = vetted(instance, player)
-    with independent_episodes(instance, player, _CONFIRMING * effort):
-        expectation = None if episodes else _exact(instance, player, exact, effort)
-        if expectation is None:
-            runner = Runner(instance, player)
-            episodes = episodes or _affordable_episodes(runner, effort, stretch)
-            tally = sample(runner, episodes, seed, threads)
-            if has_own_fast_path(player.hooks):
-                confirm_kernel(
-                    instance, player, min(effort / 10, episodes * player.hooks.plain_seconds(instance)), seed
-                )
-            warn_of_randomness(player)
-        else:
-            expectation = confirmed(instance, player, expectation, _CONFIRMING * effort)
+    with player.isolated():
+        player.hooks.check(instance)
+        player = vetted(instance, player)
+        with independent_episodes(instance, player, _CONFIRMING * effort):
+            expectation = None if episodes else _exact(instance, player, exact, effort)
+            if expectation is None:
+                runner = Runner(instance, player)
+                episodes = episodes or _affordable_episodes(runner, effort, stretch)
+                tally = sample(runner, episodes, seed, threads)
+                if has_own_fast_path(player.hooks):
+                    confirm_kernel(
+                        instance, player, min(effort / 10, episodes * player.hooks.plain_seconds(instance)), seed
+                    )
+                warn_of_randomness(player)
+            else:
+                expectation = confirmed(instance, player, expectation, _CONFIRMING * effort)
 
-    best = best or optimum_against(instance, player)
-    overrun = player.hooks.extra_resources(instance)
-    ceiling = best.upper_bound * (1 + overrun)
-    value = expectation.value if expectation else tally.mean
-    if best.value < value <= best.value * (1 + 1e-12):
-        value = best.value
-    low, high = (value, value) if expectation else tally.interval(ceiling)
-    bound = player.hooks.bound(instance, best)
-    promised = (bound.ratio or 0.0) * best.value * (1 - _ROUNDING)
-    violates = promised > 0 and high < promised
-    if violates:
-        confirm_kernel(instance, player, 0.05)
-        if expectation is None:  # one interval in forty ends below the true mean
-            violates = sample(runner, tally.count, seed ^ 1, threads).interval(ceiling)[1] < promised
-    return Score(
-        algorithm=player.name,
-        params=player.params,
-        value=value,
-        opt=best.value,
-        upper_bound=best.upper_bound,
-        witness=best.witness,
-        ratio=value / best.value if best.value > 0 else None,
-        interval=(low / best.value, high / best.value) if best.value > 0 else None,
-        exact=expectation is not None,
-        method=expectation.method if expectation else "Monte Carlo",
-        seed=None if expectation else seed,
-        episodes=None if expectation else episodes,
-        overrun=overrun,
-        bound=bound.ratio,
-        bound_note=bound.note,
-        violates_bound=violates,
-    )
+        best = best or optimum_against(instance, player)
+        overrun = player.hooks.extra_resources(instance)
+        ceiling = best.upper_bound * (1 + overrun)
+        value = expectation.value if expectation else tally.mean
+        if best.value < value <= best.value * (1 + 1e-12):
+            value = best.value
+        low, high = (value, value) if expectation else tally.interval(ceiling)
+        bound = player.hooks.bound(instance, best)
+        promised = (bound.ratio or 0.0) * best.value * (1 - _ROUNDING)
+        violates = promised > 0 and high < promised
+        if violates:
+            confirm_kernel(instance, player, 0.05)
+            if expectation is None:  # one interval in forty ends below the true mean
+                violates = sample(runner, tally.count, seed ^ 1, threads).interval(ceiling)[1] < promised
+        return Score(
+            algorithm=player.name,
+            params=player.params,
+            value=value,
+            opt=best.value,
+            upper_bound=best.upper_bound,
+            witness=best.witness,
+            ratio=value / best.value if best.value > 0 else None,
+            interval=(low / best.value, high / best.value) if best.value > 0 else None,
+            exact=expectation is not None,
+            method=expectation.method if expectation else "Monte Carlo",
+            seed=None if expectation else seed,
+            episodes=None if expectation else episodes,
+            overrun=overrun,
+            bound=bound.ratio,
+            bound_note=bound.note,
+            violates_bound=violates,
+        )
 
 
 def _exact(instance: Instance, player: Player, insist: bool, effort: float) -> Expectation | None:

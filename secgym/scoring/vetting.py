@@ -42,8 +42,8 @@ def vetted(instance: Instance, player: Player) -> Player:
         if count > 1:
             first, again = np.append(first, runner.sample(0, count)), np.append(again, runner.sample(0, count))
         player = player.with_measures(slowdown=max(1.0, seconds / runner.seconds))
-    confirm_repeats(player, first, again, state)
-    confirm_kernel(instance, player, min(_TRIAL_SECONDS, 50 * seconds))
+        confirm_repeats(player, first, again, state)
+        confirm_kernel(instance, player, min(_TRIAL_SECONDS, 50 * seconds))
     return player
 
 
@@ -101,8 +101,8 @@ def _trial_episode(instance: Instance, player: Player) -> tuple[float, Floats]:
             seconds = time.perf_counter() - began
         if not schedule.coins[DRAWS] and randomness.is_fixed_seed(executed):
             warnings.warn(
-                f"{player.name} seeds a generator itself, so every episode repeats one draw, and the ratio is that "
-                "draw's and not the mean. Draw from game.coins, or from a generator that it does not seed",
+                f"{player.name} makes or seeds a generator. With a constant seed every episode repeats one draw, and "
+                "the ratio is that draw's and not the mean. Draw from game.coins instead",
                 stacklevel=1,
             )
         return seconds

@@ -66,6 +66,7 @@ def test_a_generator_is_seeded_for_each_episode_and_left_as_it_was(draw, tmp_pat
         lambda: secrets.randbelow(100) / 100,
         lambda: os.urandom(1)[0] / 256,
         lambda: random.seed() or random.random(),
+        lambda: OWN_NUMPY.spawn(1)[0].random(),
         lambda: time.time_ns() % 997 / 997,
     ],
 )
@@ -98,9 +99,15 @@ def test_a_certificate_that_no_seed_repeats_is_held_to_a_fresh_sample(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "draw", [lambda: np.random.default_rng(0).random(), lambda: random.Random(0).random(), lambda: random.seed(0) or 0]
+    "draw",
+    [
+        lambda: np.random.RandomState(0).rand(),
+        lambda: np.random.default_rng(0).random(),
+        lambda: random.Random(0).random(),
+        lambda: random.seed(0) or 0,
+    ],
 )
-@pytest.mark.filterwarnings("ignore:.*seeded for each episode")
+@pytest.mark.filterwarnings("ignore:.*its ratio is sampled")
 def test_a_fixed_seed_gets_a_warning(draw):
     with pytest.warns(UserWarning, match="every episode repeats one draw"):
         quick(ONE_ITEM, taking(draw))

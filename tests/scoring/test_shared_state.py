@@ -1,5 +1,6 @@
 """State that outlives an episode is refused by name, unless it changes no decision."""
 
+import argparse
 import functools
 import itertools
 import types
@@ -85,6 +86,20 @@ def deep_in_an_object():
     return record_taker(is_record)
 
 
+def in_a_namespace():
+    options = argparse.Namespace(top=0)
+    return record_taker(lambda value: setattr(options, "top", max(options.top, value)) or value >= options.top)
+
+
+def in_a_filled_cache():
+    @functools.lru_cache(maxsize=4)
+    def memory():
+        return []
+
+    memory()
+    return record_taker(lambda value: memory().append(value) or value >= max(memory()))
+
+
 def in_a_cache():
     @functools.cache
     def earlier():
@@ -103,6 +118,8 @@ def in_a_cache():
         (in_a_closure, "top"),
         (deep_in_an_object, "holder.tables"),
         (in_a_cache, "earlier"),
+        (in_a_filled_cache, "memory"),
+        (in_a_namespace, "options.top"),
     ],
 )
 def test_it_is_refused_by_name_however_often_it_is_tried(make, name):
@@ -140,10 +157,23 @@ def test_a_failure_that_only_an_earlier_episode_causes_names_the_variable():
         secgym.evaluate(RISING, Holding)
 
 
-def test_an_iterator_is_named_too():
-    turns = itertools.count()
-    with pytest.raises(secgym.BadInput, match="outlive an episode: turns"):
-        secgym.evaluate(RISING, record_taker(lambda _: next(turns) > 0))
+@pytest.mark.parametrize("make", [itertools.count, lambda: (turn for turn in range(10**9))])
+def test_an_iterator_is_named_though_it_matters_late(make):
+    turns = make()
+    with pytest.raises(secgym.BadInput, match="turns outlives an episode"):
+        secgym.evaluate(FIVE, record_taker(lambda _: next(turns) < 500))
+
+
+def test_a_count_that_only_breaks_ties_is_allowed():
+    tickets = itertools.count()
+    assert secgym.evaluate(RISING, record_taker(lambda value: (value, next(tickets)) > (5, 0))).value == 10
+
+
+def test_a_setting_beside_a_counter_may_be_swept():
+    settings = {"least": 0, "calls": 0}
+    algorithm = record_taker(lambda value: settings.update(calls=settings["calls"] + 1) or value >= settings["least"])
+    for settings["least"], earned in ((0, 1), (5, 10), (50, 0)):
+        assert secgym.evaluate(RISING, algorithm).value == earned
 
 
 def test_a_cache_and_a_log_are_allowed_and_left_as_the_episodes_made_them():
