@@ -32,8 +32,9 @@ from secgym.spaces.space import Draft
 __all__ = ["assert_ratio"]
 
 _CASES = "secgym-cases"
-_ROUNDING = 1e-9
+_RELATIVE_TOLERANCE = 1e-9
 _EXACT_SECONDS = 1.0
+"""The most that one exact score may cost in shrinking a failing instance."""
 
 
 def assert_ratio(
@@ -59,7 +60,7 @@ def assert_ratio(
     root = Path(inspect.stack(0)[1].filename).parent / _CASES if cases is None else Path(cases)
     name = re.sub(r"\W+", "-", last_part(player.name).rpartition("<locals>.")[2])
     folder = root / f"{problem}-{name}-{_digest([player.params, dict(settings or {})])}"
-    threshold, scores = at_least * (1 - _ROUNDING), []
+    threshold, scores = at_least * (1 - _RELATIVE_TOLERANCE), []
 
     for path in sorted(folder.glob("*.json")):
         try:
@@ -71,7 +72,7 @@ def assert_ratio(
         scores.append(kept)
 
     try:
-        instance, found = _hunt(SearchTask(player, dict(settings or {})), threshold, evaluations, seed)
+        instance, found = _worst_case(SearchTask(player, dict(settings or {})), threshold, evaluations, seed)
     except AlgorithmFailure as failure:
         raise AssertionError(_crash(failure, _keep(folder, failure.instance, failure))) from None
     if found.is_below(threshold):
@@ -79,7 +80,7 @@ def assert_ratio(
     return min([*scores, found], key=lambda each: math.inf if each.ratio is None else each.ratio)
 
 
-def _hunt(task: SearchTask, threshold: float, evaluations: int, seed: int) -> tuple[Instance, Score]:
+def _worst_case(task: SearchTask, threshold: float, evaluations: int, seed: int) -> tuple[Instance, Score]:
     """The search's worst instance or, if that is under `threshold`, the simplest that still is."""
     player = task.player
     with tempfile.TemporaryDirectory() as folder:

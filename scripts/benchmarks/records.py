@@ -15,7 +15,7 @@ from .search import figure, folder_of, run
 _STEPS = (30, 60, 90, 120, 180, 240, 300, 450)
 
 
-def chase(case: Row, seed: int, options: argparse.Namespace) -> tuple[float, float]:
+def run_until_matched(case: Row, seed: int, options: argparse.Namespace) -> tuple[float, float]:
     """The ratio at which a run stopped, and its budget then."""
     folder = folder_of(case, "auto", seed, options.out)
     spent = round(read_state(folder).seconds) if folder.exists() else 0
@@ -37,7 +37,7 @@ def main() -> None:
     options = parser.parse_args()
     heading(["row", "record", "seeds that match", "each seed's ratio, and its seconds"])
     for case in (case for case in ROWS if case.name in options.rows):
-        ends = sorted(chase(case, seed, options) for seed in range(options.seeds))
+        ends = sorted(run_until_matched(case, seed, options) for seed in range(options.seeds))
         matched = sum(matches(ratio, case.record) for ratio, _ in ends)
         each = ", ".join(f"{figure(ratio)} ({seconds:.0f})" for ratio, seconds in ends)
         row(case.name, figure(case.record), f"{matched} of {len(ends)}", each)

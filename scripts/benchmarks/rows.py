@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 
 class Row(NamedTuple):
+    """One search to measure, which is a row of the benchmark's tables."""
+
     name: str
     problem: str
     algorithm: str
@@ -19,10 +21,16 @@ def _secretary(k: int, target: float, record: float) -> Row:
     return Row(f"secretary-k{k}", "submodular-secretary", "sample-and-resolve", {}, {"n": 10, "k": k}, target, record)
 
 
-def _matching(box: str, target: float, record: float) -> Row:
+def _matching(blackbox: str, target: float, record: float) -> Row:
     settings = {"n": 7, "objective": "coverage"}
     return Row(
-        f"matching-{box}", "submodular-matching", "sample-and-resolve", {"blackbox": box}, settings, target, record
+        f"matching-{blackbox}",
+        "submodular-matching",
+        "sample-and-resolve",
+        {"blackbox": blackbox},
+        settings,
+        target,
+        record,
     )
 
 

@@ -67,8 +67,8 @@ def plain_optuna(case: Row, seconds: float, seed: int) -> Result:
     """Default TPE over every raw number, around the plain Python algorithm. It is lent secgym's optimum and ranges."""
     import optuna
 
-    target = SearchTask(resolve(case.problem, case.algorithm, case.params), case.settings)
-    space, scorer = target.space, RacingScorer(target)
+    task = SearchTask(resolve(case.problem, case.algorithm, case.params), case.settings)
+    space, scorer = task.space, RacingScorer(task)
     assert isinstance(space, TableSpace)
     found: list[tuple[float, secgym.Instance, float]] = []
 
@@ -78,10 +78,10 @@ def plain_optuna(case: Row, seconds: float, seed: int) -> Result:
 
         rows = tuple(space.row_at(point(index, len(space.columns))) for index in range(space.n))
         instance = scorer.instance(Draft(rows, space.shared_at(point("shared", len(space.shared)))))
-        if instance is None or (opt := target.problem.quick_optimum(instance)) <= 0:
+        if instance is None or (opt := task.problem.quick_optimum(instance)) <= 0:
             return 1.0
         episodes = _BASELINE_EPISODES if instance.random_order else 1
-        ratio = float(Runner(instance, target.player, plain=True).sample(trial.number, episodes).mean()) / opt
+        ratio = float(Runner(instance, task.player, plain=True).sample(trial.number, episodes).mean()) / opt
         if not found or ratio < found[-1][2]:
             found.append((time.perf_counter() - began, instance, ratio))
         return ratio

@@ -20,7 +20,7 @@ from secgym.base.set_kernels import accept, earned, fits, new_hand
 from secgym.player import resolve
 from secgym.runs.adversary import Adversary
 from secgym.runs.arena import Arena
-from secgym.runs.island import Island, tried
+from secgym.runs.island import Island, warmed_up
 from secgym.runs.task import SearchTask
 from secgym.scoring.runner import Runner
 from secgym.scoring.sampling import sample
@@ -40,7 +40,7 @@ def coverage(items: int, k: int) -> secgym.Instance:
 
 
 def python_loop(data: dict[str, Any], episodes: int) -> float:
-    """`sample-and-resolve` with the greedy box, as one would first write it."""
+    """`sample-and-resolve` with the greedy offline solver, as one would first write it."""
     weights, k, rng = data["objective"]["weights"], data["k"], Random(0)
     covers, total = [set(item["covers"]) for item in data["items"]], 0.0
 
@@ -101,15 +101,15 @@ def exact() -> None:
         )
 
 
-def _rehearsed(adversary: str, case: Row) -> tuple[Adversary, Arena]:
-    target = tried(SearchTask(resolve(case.problem, case.algorithm, case.params), case.settings))
-    searcher = Island.found(adversary, 0, 0).adversary
-    searcher.prepare(Arena(target, evaluations=0))
-    return searcher, Arena(target)
+def _prepared(adversary: str, case: Row) -> tuple[Adversary, Arena]:
+    task = warmed_up(SearchTask(resolve(case.problem, case.algorithm, case.params), case.settings))
+    searcher = Island.new(adversary, 0, 0).adversary
+    searcher.prepare(Arena(task, evaluations=0))
+    return searcher, Arena(task)
 
 
 def _scoring_share(case: Row) -> float:
-    (adversary, arena), rng, scoring = _rehearsed("anneal", case), Random(0), 0.0
+    (adversary, arena), rng, scoring = _prepared("anneal", case), Random(0), 0.0
 
     def timed(score: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         nonlocal scoring
@@ -118,7 +118,7 @@ def _scoring_share(case: Row) -> float:
         scoring = before + time.perf_counter() - began  # a call within this one is not counted twice
         return ratios
 
-    vars(arena).update({name: partial(timed, getattr(arena, name)) for name in ("score", "score_sheets")})
+    vars(arena).update({name: partial(timed, getattr(arena, name)) for name in ("score", "score_arrays")})
     while arena.elapsed < 2:
         adversary.step(arena, rng)
     return scoring / arena.elapsed
@@ -134,16 +134,15 @@ def annealer() -> None:
     )
 
 
-def mould() -> None:
-    (adversary, moulded), rng = _rehearsed("anneal", VECTOR), Random(0)
+def batch_scoring() -> None:
+    (adversary, prepared), rng = _prepared("anneal", VECTOR), Random(0)
     paces = []
-    for batch_scorer in (moulded.batch_scorer, None):
-        arena, searcher = Arena(moulded.task), type(adversary)()
-        arena.batch_scorer = batch_scorer
+    for batched in (True, False):
+        arena, searcher = Arena(prepared.task, batched=batched), type(adversary)()
         while arena.elapsed < 3:
             searcher.step(arena, rng)
         paces.append(arena.spent / arena.elapsed)
-    row("an annealer's evaluations with a mould against without", f"{paces[0] / paces[1]:.0f} times", "", "")
+    row("an annealer's evaluations with batch scoring against without", f"{paces[0] / paces[1]:.0f} times", "", "")
 
 
 def _evaluations(*options: object) -> int:
@@ -238,7 +237,8 @@ def punctuality() -> None:
 
 
 MEASURES: dict[str, Callable[[], None]] = {
-    each.__name__: each for each in (monte_carlo, exact, annealer, mould, workers, long_run, own_kernel, punctuality)
+    each.__name__: each
+    for each in (monte_carlo, exact, annealer, batch_scoring, workers, long_run, own_kernel, punctuality)
 }
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
-"""The instances on which a policy in training is judged, and the hunts that add to them."""
+"""The pool of instances on which a policy in training is scored, and the short searches that add hard ones."""
 
-import math
 from contextlib import suppress
 from functools import cached_property
 from random import Random
@@ -21,9 +20,13 @@ from secgym.scoring.rollout import Rollout
 from secgym.scoring.runner import Runner
 from secgym.spaces.space import Draft
 
-# What a score and a hunt may cost, in arrivals played.
-_SCORE_ARRIVALS, _HUNT_ARRIVALS = 2_000, 48_000
-_FEWEST_ORDERS, _FEWEST_EVALUATIONS, _MOST_EVALUATIONS = 16, 30, 2_400
+_SCORE_ARRIVALS = 2_000
+"""What one sampled score may cost, in arrivals played."""
+_FEWEST_ORDERS = 16
+_ATTACK_ARRIVALS = 48_000
+"""What one search may cost in an adversarial order. In a random order it gets the fewest evaluations."""
+_FEWEST_EVALUATIONS = 30
+_MOST_EVALUATIONS = 2_400
 
 
 def _episodes(instance: Instance) -> int:
@@ -39,7 +42,7 @@ class Case:
 
     @cached_property
     def optima(self) -> Floats:
-        """The optimum after each arrival at which the value is judged, and 0 after the others."""
+        """The optimum after each arrival at which the value counts, and 0 after the others."""
         instance, optimum = self.instance, lookup.problem(self.instance.problem).quick_optimum
         optima = np.zeros(instance.arrivals)
         for length in range(1, len(optima) if self._prefixes else 0):
@@ -53,37 +56,41 @@ class Case:
 
     def ratio(self, player: Player, seed: int) -> float:
         """Sampled, in a random order."""
-        instance, judged = self.instance, self.optima > 0
+        instance, counted = self.instance, self.optima > 0
         if not self._prefixes:
             return float(Runner(instance, player).sample(seed, _episodes(instance)).mean() / self.optima[-1])
         order = Episode(order=tuple(range(instance.arrivals)))
-        match, values = Rollout(instance, player, coins.new_state(), lambda: (instance, order)), []
+        rollout, values = Rollout(instance, player, coins.new_state(), lambda: (instance, order)), []
         for item in instance.views:
-            match.offer(item)
-            values.append(match.game.value())
-        return float((np.array(values)[judged] / self.optima[judged]).min())
+            rollout.offer(item)
+            values.append(rollout.game.value())
+        return float((np.array(values)[counted] / self.optima[counted]).min())
 
 
 class _RoughScorer(RacingScorer):
     """A pool wants many hard instances more than precise scores, and it scores each again."""
 
-    def race(self, instance: Instance, seed: int, *_: float) -> Estimate:
-        return super().race(instance, seed, -math.inf, -math.inf, _episodes(instance), exact_seconds=0.0)
+    def estimate(self, instance: Instance, seed: int, episodes: int = 0, exact_seconds: float = 0.0) -> Estimate:
+        """Every instance gets the same few episodes, whatever is asked for."""
+        return super().estimate(instance, seed, _episodes(instance), exact_seconds=0.0)
+
+    def race(self, instance: Instance, seed: int, beat: float, best: float) -> Estimate:
+        return self.estimate(instance, seed)
 
     def is_robust(self, instance: Instance, estimate: Estimate, seed: int) -> bool:
         return True
 
 
-def attack(task: SearchTask, adversary: str, rng: Random, lead: Draft | None) -> Draft | None:
-    """The worst draft that a new adversary finds. With a `lead`, it has that to build on."""
-    affordable = 0 if task.problem.random_order else _HUNT_ARRIVALS // task.space.n
+def attack(task: SearchTask, adversary: str, rng: Random, start: Draft | None) -> Draft | None:
+    """The hardest draft (an instance as rows of numbers) that a new adversary finds, building on `start` if given."""
+    affordable = 0 if task.problem.random_order else _ATTACK_ARRIVALS // task.space.n
     evaluations = min(max(_FEWEST_EVALUATIONS, affordable), _MOST_EVALUATIONS)
     # The search is too short to repay the trials that a batch scorer needs.
     arena = Arena(task, rng.getrandbits(48), evaluations=evaluations, scorer=_RoughScorer(task), batched=False)
     searcher = adversaries()[adversary]()
     with suppress(OutOfBudget):
-        if lead:
-            arena.score(lead)
+        if start:
+            arena.score(start)
         while True:
             searcher.step(arena, rng)
     return arena.best.draft if arena.best else None

@@ -1,4 +1,4 @@
-"""The interface of an adversary."""
+"""The interface of an adversary: an optimiser that looks for the instance on which an algorithm does worst."""
 
 from functools import cache
 from random import Random
@@ -11,7 +11,10 @@ from secgym.runs.arena import Arena
 
 
 class Adversary(BaseModel):
-    """Proposes drafts from `arena.space` and learns their ratios from `arena.score`.
+    """Proposes drafts (instances as rows of numbers) from `arena.space`, and minimises `arena.score` of them.
+
+    A search calls `prepare` as a warm-up, perhaps on a copy, and then `step` until the budget ends. The arena keeps
+    the best draft. Between two steps the adversary may move to another process, and get another arena.
 
     Its fields are its whole state, each with a default. They are saved as JSON between steps, so a run resumes exactly
     where it stopped. Private attributes may cache whatever can be rebuilt from the fields.

@@ -47,6 +47,10 @@ class ScoredDraft(Record):
         return self.ratio + self.error
 
 
+def best_of(drafts: Iterable[ScoredDraft]) -> ScoredDraft | None:
+    return min(drafts, key=lambda each: each.pessimistic, default=None)
+
+
 class Arena:
     """Scores an adversary's drafts, counts them against the budget, and keeps the best.
 
@@ -183,7 +187,7 @@ class Arena:
         if instance is None:
             return WORST
         if self.best:
-            self.scorer.follow(self.best.draft, Estimate(self.best.ratio, self.best.error))
+            self.scorer.set_incumbent(self.best.draft, Estimate(self.best.ratio, self.best.error))
         estimate = self.scorer.race(instance, self._seed, beat, self._best_score)
         self._resample_best(estimate)
         if estimate.ratio + estimate.error < self._best_score - 1e-12 * abs(self._best_score):

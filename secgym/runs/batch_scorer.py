@@ -1,4 +1,8 @@
-"""Exact ratios of many sheets at once, from a space's mould."""
+"""Exact ratios of many drafts in one compiled call, by writing each into one reused instance.
+
+A draft is an instance as rows of numbers, here flattened to one array. A kernel is a function compiled by numba, and a
+shortcut is an algorithm's own way to its exact expectation over all orders.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -22,10 +26,16 @@ from secgym.spaces.draft_arrays import COUNT, SHARED, ArrayLayout
 from secgym.spaces.space import Draft
 from secgym.spaces.table import TableSpace
 
-_DEAREST_SECONDS = 3e-3
-"""Beyond this, a draft of few rows is cheaper on its own than in a mould with room for all."""
-_MOST_CELLS, _TRIALS, _EXACT_ROWS = 2000, 12, 12
-_OPTIMUM_SECONDS, _BATCH_SECONDS, _LARGEST_BATCH = 2e-6, 3e-4, 32
+_MOST_SECONDS_PER_RATIO = 3e-3
+"""Beyond this, a draft of few rows is cheaper on its own than in a buffer with room for all."""
+_MOST_CELLS = 2000
+_RANDOM_TRIAL_DRAFTS = 12
+_MOST_EXACT_ROWS = 12
+"""Up to this size a buffer's optimum is exact, so trials can compare it with the usual one."""
+_OPTIMUM_SECONDS = 2e-6
+"""The estimated cost of a buffer's optimum."""
+_WANTED_BATCH_SECONDS = 3e-4
+_LARGEST_BATCH = 32
 
 
 class DropBonus(NamedTuple):
@@ -45,7 +55,7 @@ play: Callable[..., float]
 optimum: Callable[..., float]
 
 
-def _cast(
+def _score_all(
     tables: Any,
     config: Any,
     data: Any,
@@ -54,7 +64,7 @@ def _cast(
     limits: Floats,
     coins: State,
     dropped_value: Floats,
-    lure: DropBonus,
+    bonus: DropBonus,
     ratios: Floats,
 ) -> None:
     first, stride = shape[0], shape[1]
@@ -65,34 +75,37 @@ def _cast(
         dropped_value[0] = 0.0
         value = play(data, order[:count], coins)  # noqa: F821
         if dropped_value[0] and value > 0:
-            value /= (1 + min(dropped_value[0] / value, lure.enough)) ** lure.power
+            value /= (1 + min(dropped_value[0] / value, bonus.enough)) ** bonus.power
         best = optimum(tables, value / limits[number])  # noqa: F821
         ratios[number] = value / best if best > 0 else WORST
 
 
 @cache
-def _compiled_cast(write: Callable[..., None], play: Callable[..., float], optimum: Callable[..., float]) -> Any:
-    return specialise(_cast, write=write, play=play, optimum=optimum)
+def _compiled_score_all(write: Callable[..., None], play: Callable[..., float], optimum: Callable[..., float]) -> Any:
+    return specialise(_score_all, write=write, play=play, optimum=optimum)
 
 
 class BatchScorer:
-    def __init__(self, layout: ArrayLayout, mould: InstanceBuffer, player: Player) -> None:
-        self._mould, self._layout, self._coins = mould, layout, new_state()
-        self._shape = np.array([layout.first, layout.stride])
-        self.shortcut = player.hooks.shortcut(mould.instance) if mould.instance.random_order else None
-        self.compiled = None if mould.instance.random_order else player.hooks.compiled(mould.instance)
-        self.sees_drops = mould.dropped_value is not None
-        self.seconds = _OPTIMUM_SECONDS + exact_seconds(mould.instance, player)
-        """The estimated cost of one ratio."""
-        self.batch = max(1, min(_LARGEST_BATCH, round(_BATCH_SECONDS / self.seconds)))
-        """How many sheets at once make the cost of a call slight."""
+    """Get one from `batch_scorer_for`, which checks that it agrees with the usual scorer, then call `ratios`."""
 
-    def ratios(self, arrays: Floats, limits: Floats, lure: DropBonus | None = None) -> Floats:
+    def __init__(self, layout: ArrayLayout, buffer: InstanceBuffer, player: Player) -> None:
+        self._buffer, self._layout, self._coins = buffer, layout, new_state()
+        self._shape = np.array([layout.first, layout.stride])
+        self.shortcut = player.hooks.shortcut(buffer.instance) if buffer.instance.random_order else None
+        self.compiled = None if buffer.instance.random_order else player.hooks.compiled(buffer.instance)
+        self.sees_drops = buffer.dropped_value is not None
+        """Whether a `DropBonus` has any effect."""
+        self.seconds = _OPTIMUM_SECONDS + exact_seconds(buffer.instance, player)
+        """The estimated cost of one ratio."""
+        self.batch = max(1, min(_LARGEST_BATCH, round(_WANTED_BATCH_SECONDS / self.seconds)))
+        """How many drafts at once make the cost of a call slight."""
+
+    def ratios(self, arrays: Floats, limits: Floats, bonus: DropBonus | None = None) -> Floats:
         """A ratio may be too low if it is still above its limit."""
-        ratios, (_, tables, config, write, optimum, dropped_value) = np.empty(len(arrays)), self._mould
+        ratios, (_, tables, config, write, optimum, dropped_value) = np.empty(len(arrays)), self._buffer
         if self.compiled:
-            cast = _compiled_cast(write, self.compiled.play, optimum)
-            cast(
+            score_all = _compiled_score_all(write, self.compiled.play, optimum)
+            score_all(
                 tables,
                 config,
                 self.compiled.data,
@@ -101,7 +114,7 @@ class BatchScorer:
                 limits,
                 self._coins,
                 np.zeros(1) if dropped_value is None else dropped_value,
-                lure or DropBonus(0.0, 0.0),
+                bonus or DropBonus(0.0, 0.0),
                 ratios,
             )
             return ratios
@@ -116,29 +129,29 @@ class BatchScorer:
 
 
 def batch_scorer_for(task: SearchTask) -> BatchScorer | None:
-    """None unless the algorithm reads nothing of the items but the mould's tables, as far as trials show."""
+    """None unless the algorithm reads nothing of the items but the buffer's tables, as far as trials show."""
     if "batch scorer" not in task.memo:
-        task.memo["batch scorer"] = _tried_scorer(task)
+        task.memo["batch scorer"] = _checked_scorer(task)
     return task.memo["batch scorer"]
 
 
-def _tried_scorer(task: SearchTask) -> BatchScorer | None:
+def _checked_scorer(task: SearchTask) -> BatchScorer | None:
     space, player, scorer = task.space, task.player, RacingScorer(task)
     if not isinstance(space, TableSpace) or not space.mould or space.n * len(space.columns) > _MOST_CELLS:
         return None
     drafts = list(_trial_drafts(space))
     instances = [instance for instance in map(scorer.instance, drafts) if instance]
-    mould = space.mould(space.build(drafts[0])) if len(instances) == len(drafts) else None
-    if not mould or exact_seconds(mould.instance, player) > _DEAREST_SECONDS:
+    buffer = space.mould(space.build(drafts[0])) if len(instances) == len(drafts) else None
+    if not buffer or exact_seconds(buffer.instance, player) > _MOST_SECONDS_PER_RATIO:
         return None
-    batch_scorer = BatchScorer(space.layout, mould, player)
+    batch_scorer = BatchScorer(space.layout, buffer, player)
     if batch_scorer.compiled:
-        kinds = {type(part) for part in (mould.tables, *mould.tables) if isinstance(part, tuple)}
+        kinds = {type(part) for part in (buffer.tables, *buffer.tables) if isinstance(part, tuple)}
         if len({_constants(player.hooks.compiled(instance), kinds) for instance in instances}) > 1:
             return None
     elif not (batch_scorer.shortcut and player.builtin):
         return None
-    drafts = [draft._replace(rows=draft.rows[:_EXACT_ROWS]) for draft in drafts]
+    drafts = [draft._replace(rows=draft.rows[:_MOST_EXACT_ROWS]) for draft in drafts]
     try:
         ratios = batch_scorer.ratios(np.array([space.array_of(each) for each in drafts]), np.full(len(drafts), WORST))
     except IllegalMove:
@@ -149,17 +162,17 @@ def _tried_scorer(task: SearchTask) -> BatchScorer | None:
 
 
 def _trial_drafts(space: TableSpace) -> Iterator[Draft]:
-    """The largest draft, the one with the least cells, and random ones."""
+    """The largest draft, one with low numbers in every cell, and random ones."""
     rng = Random(0)
     for place in (1.0, 0.2):
         yield Draft(
             (space.row_at([place] * len(space.columns)),) * space.n, space.shared_at([place] * len(space.shared))
         )
-    yield from (space.sample(rng) for _ in range(_TRIALS))
+    yield from (space.sample(rng) for _ in range(_RANDOM_TRIAL_DRAFTS))
 
 
 def _constants(compiled: Compiled | None, tables: set[type]) -> Any:
-    """What a kernel is handed besides the tables."""
+    """What a kernel is handed besides the tables. It must be the same for every draft, as only they are rewritten."""
 
     def frozen(data: Any) -> Any:
         if isinstance(data, tuple):

@@ -1,4 +1,4 @@
-"""Islands on a Dask cluster. Tasks travel as pickles, so a cluster belongs on a trusted network."""
+"""Islands (independent searches) on a Dask cluster. Jobs travel as pickles, so it belongs on a trusted network."""
 
 import dataclasses
 import hashlib
@@ -20,11 +20,15 @@ from secgym.player import Player, resolve, source_file
 from secgym.runs.executors import Executor, ProcessExecutor
 from secgym.runs.island import IslandJob, IslandResult
 
-_CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60
+"""The longest wait for a cluster to have a worker."""
+_ABANDONED_SECONDS = 600
+"""A run's processes that have been idle for so long have lost their client."""
 
 
 class DaskExecutor(Executor):
-    """Only this side writes the run folder. A leg is a pure function, so Dask repeats it if its worker is lost."""
+    """Only this side writes the run folder. A job is a pure function, so Dask repeats it if its worker is lost."""
 
     def __init__(self, address: str) -> None:
         try:
@@ -44,14 +48,14 @@ class DaskExecutor(Executor):
         return sum(self._client.nthreads().values())
 
     def start(self, jobs: Sequence[IslandJob]) -> Callable[[], list[IslandResult]]:
-        parcels = [cloudpickle.dumps(job._replace(task=_portable(job.task))) for job in jobs]
-        futures = [self._client.submit(_advance_there, self._run, parcel, pure=False) for parcel in parcels]
+        pickles = [cloudpickle.dumps(job._replace(task=_portable(job.task))) for job in jobs]
+        futures = [self._client.submit(_advance_there, self._run, job, pure=False) for job in pickles]
         return lambda: [self._result(future) for future in futures]
 
     def close(self) -> None:
         if self._client.status == "running":
             with suppress(OSError):
-                self._client.run(_dismiss, self._run, on_error="ignore")
+                self._client.run(_close_there, self._run, on_error="ignore")
         self._client.close()
 
     def _result(self, future: Any) -> IslandResult:
@@ -83,7 +87,7 @@ class DaskExecutor(Executor):
 
 
 @dataclasses.dataclass(frozen=True)
-class _Shipment:
+class _PlayerWithFiles:
     """A user's file and the neighbours that it imported. Unpickled on another machine, it is their `Player` again."""
 
     player: Player
@@ -103,18 +107,18 @@ class _Shipment:
 
 def _portable(task: Any) -> Any:
     main = source_file(task.player)
-    return dataclasses.replace(task, player=_Shipment(task.player, main)) if main else task
+    return dataclasses.replace(task, player=_PlayerWithFiles(task.player, main)) if main else task
 
 
 @cache
-def _landing() -> tempfile.TemporaryDirectory[str]:
+def _unpacking_folder() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="secgym-")
 
 
 def _unpack(
     files: dict[str, bytes], problem: str, name: str, params: dict[str, Any], measured: dict[str, Any]
 ) -> Player:
-    folder = Path(_landing().name, hashlib.sha256(repr(files).encode()).hexdigest()[:16])
+    folder = Path(_unpacking_folder().name, hashlib.sha256(repr(files).encode()).hexdigest()[:16])
     for relative, content in files.items():
         if not (folder / relative).exists():
             (folder / relative).parent.mkdir(parents=True, exist_ok=True)
@@ -124,25 +128,26 @@ def _unpack(
     return dataclasses.replace(player, name=name, **measured)
 
 
-_crews: dict[str, ProcessExecutor] = {}
-_hiring = threading.Lock()
+_executors: dict[str, ProcessExecutor] = {}
+"""On a Dask worker, the processes of each run."""
+_executors_lock = threading.Lock()
 
 
 def _advance_there(run: str, job: bytes) -> IslandResult | Exception:
     """Each thread of a Dask worker drives a process of its own, which has a GIL and a watchdog to itself."""
     from distributed import get_worker
 
-    with _hiring:
-        if run not in _crews:
-            for abandoned in [other for other, executor in _crews.items() if executor.idle_seconds > 600]:
-                _crews.pop(abandoned).close()
-            _crews[run] = ProcessExecutor(get_worker().state.nthreads)
+    with _executors_lock:
+        if run not in _executors:
+            for abandoned in [key for key, each in _executors.items() if each.idle_seconds > _ABANDONED_SECONDS]:
+                _executors.pop(abandoned).close()
+            _executors[run] = ProcessExecutor(get_worker().state.nthreads)
     try:
-        return _crews[run].run(job)
+        return _executors[run].run(job)
     except Exception as error:  # for the client to raise; Dask would log it as its own failure
         return error
 
 
-def _dismiss(run: str) -> None:
-    if executor := _crews.pop(run, None):
+def _close_there(run: str) -> None:
+    if executor := _executors.pop(run, None):
         executor.close()

@@ -1,4 +1,4 @@
-"""Who advances the islands: this process, or worker processes that never outlive it."""
+"""Where islands (independent searches) are advanced: in this process, or in workers that never outlive it."""
 
 import atexit
 import contextlib
@@ -22,14 +22,17 @@ from secgym.runs.island import IslandJob, IslandResult, advance
 from secgym.scoring.watchdog import patience
 
 _ATTEMPTS = 3
-_STUCK, _COMPILING = 20, 120
+"""At one job, if its worker dies."""
+# A worker is stuck after the time that compiling may take, and this many times the time allowed for one decision.
+_COMPILING_SECONDS = 120
+_STUCK_DECISIONS = 20
 
 
 class Executor:
-    """Advances islands in this process, one after another."""
+    """Advances islands in this process, one after another. Call `start` for each round, and `close` at the end."""
 
     def start(self, jobs: Sequence[IslandJob]) -> Callable[[], list[IslandResult]]:
-        """Set the legs going, and return the function that waits for them."""
+        """Set the jobs going, and return the function that waits for them."""
         return lambda: [advance(job) for job in jobs]
 
     def close(self) -> None:
@@ -45,12 +48,12 @@ class ProcessExecutor(Executor):
         self._workers: list[subprocess.Popen[bytes]] = []
         self._size, self._threads = size, ThreadPoolExecutor(size)
         for _ in range(size):
-            self._idle.put(self._hire())
+            self._idle.put(self._spawn())
 
     def start(self, jobs: Sequence[IslandJob]) -> Callable[[], list[IslandResult]]:
         futures = [self._threads.submit(self.run, cloudpickle.dumps(job)) for job in jobs]
         # The watchdog in a worker cannot interrupt code that never returns to Python.
-        limit = None if jobs[0].task.player.builtin else _COMPILING + _STUCK * patience()
+        limit = None if jobs[0].task.player.builtin else _COMPILING_SECONDS + _STUCK_DECISIONS * patience()
 
         def wait() -> list[IslandResult]:
             try:
@@ -80,7 +83,7 @@ class ProcessExecutor(Executor):
             with contextlib.suppress(BrokenPipeError), worker:
                 worker.kill()
 
-    def _hire(self) -> subprocess.Popen[bytes]:
+    def _spawn(self) -> subprocess.Popen[bytes]:
         worker = subprocess.Popen(
             [sys.executable, "-P", "-c", "from secgym.runs.executors import serve; serve()", *sys.path],
             stdin=subprocess.PIPE,
@@ -92,7 +95,7 @@ class ProcessExecutor(Executor):
         return worker
 
     def run(self, job: bytes) -> IslandResult:
-        """Advance a pickled leg on the next free worker."""
+        """Advance a pickled job on the next free worker."""
         worker, self._last_used = self._idle.get(), time.monotonic()
         try:
             for _ in range(_ATTEMPTS):
@@ -106,7 +109,7 @@ class ProcessExecutor(Executor):
                     if self._closed:
                         break
                     warnings.warn(f"a worker died with status {status}; another repeats its last second", stacklevel=1)
-                    worker = self._hire()
+                    worker = self._spawn()
                     continue
                 if isinstance(answer, BaseException):
                     raise answer
@@ -120,21 +123,21 @@ class ProcessExecutor(Executor):
 
 
 def serve() -> None:
-    """A worker's life: answer legs from standard input until it closes, which it does however the parent ends."""
+    """A worker's life: answer jobs from standard input until it closes, which it does however the parent ends."""
     sys.path[:] = sys.argv[1:]
-    orders, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # an algorithm's prints must not land among the answers
     jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(orders, jobs), daemon=True).start()
+    threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
     adversaries()  # a user's package may shadow ours, and only the registry can then find it for a pickle
     task = None
     while True:
-        order = jobs.get()
+        pickled = jobs.get()
         answer: Any
         try:
-            job = pickle.loads(order)
-            task = task if task == job.task else job.task  # the old one has its space and its mould ready
+            job = pickle.loads(pickled)
+            task = task if task == job.task else job.task  # the old one has its space and its batch scorer ready
             answer = advance(job._replace(task=task))
         except Exception as error:
             answer = error
@@ -143,10 +146,10 @@ def serve() -> None:
         answers.flush()
 
 
-def _listen(orders: IO[bytes], jobs: queue.SimpleQueue[bytes]) -> None:
+def _listen(requests: IO[bytes], jobs: queue.SimpleQueue[bytes]) -> None:
     try:
         while True:
-            jobs.put(pickle.load(orders))
+            jobs.put(pickle.load(requests))
     finally:
         atexit._run_exitfuncs()
         os._exit(0)

@@ -1,4 +1,7 @@
-"""The run folder: `run.json` holds the state of the search, and `worst.json` the best certificate so far."""
+"""The run folder: `run.json` holds the state of the search, and `worst.json` the hardest instance so far.
+
+That is a certificate: it carries its score and what is needed to verify it.
+"""
 
 import hashlib
 import json
@@ -16,7 +19,7 @@ from secgym.runs.arena import ScoredDraft
 from secgym.validation import validated
 
 STATE, WORST_CERTIFICATE, FAILURE = "run.json", "worst.json", "failure.json"
-_LONGEST_HISTORY = 400
+_MOST_HISTORY_POINTS = 400
 
 
 class RunState(BaseModel):
@@ -36,12 +39,14 @@ class RunState(BaseModel):
     finished: bool = False
     """Whether `worst.json` is that winner, with no search since."""
     islands: list[dict[str, Any]] = []
+    """The state of each independent search."""
 
-    def note(self, trail: list[tuple[float, float]]) -> None:
-        for seconds, ratio in sorted(trail):
+    def extend_history(self, points: list[tuple[float, float]]) -> None:
+        """Add a round's new bests, timed from its start. A long history loses its smallest improvements."""
+        for seconds, ratio in sorted(points):
             if not self.history or ratio < self.history[-1][1]:
                 self.history.append((round(self.seconds + seconds, 4), ratio))
-        while len(self.history) > _LONGEST_HISTORY:
+        while len(self.history) > _MOST_HISTORY_POINTS:
             drops = [
                 (before[1] - point[1], place)
                 for place, (before, point) in enumerate(zip(self.history, self.history[1:-1], strict=False), 1)
@@ -70,7 +75,7 @@ def locked(lock: Path, what: PathLike) -> Iterator[None]:
 
 
 def open_state(folder: Path, identity: dict[str, Any]) -> RunState:
-    """The folder's ledger, if it is for the same search, or a new one."""
+    """The folder's state, if it is for the same search, or a new one."""
     identity = json.loads(json.dumps(identity, default=repr))
     if (folder / STATE).exists():
         state = read_state(folder)

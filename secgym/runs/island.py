@@ -11,7 +11,7 @@ from contextlib import suppress
 from random import Random
 from typing import Any, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, SerializeAsAny
+from pydantic import BaseModel, ConfigDict, Field, SerializeAsAny
 
 from secgym.model.instance import Instance
 from secgym.runs.adversary import Adversary, adversaries
@@ -26,23 +26,30 @@ from secgym.scoring.watchdog import watchdog
 from secgym.spaces.space import Draft
 from secgym.validation import validated
 
-_LONGEST_DROUGHT = 2000
+MOST_UNSCORABLE = 2000
+"""If so many drafts in a row make no instance that can be scored, none will."""
 _CHECKING_SHARE = 0.05
-_SLOW_EPISODE = 0.005
-"""Seconds. A slower algorithm is not played merely to warm it up."""
+"""The most of the time that may go to checking that episodes are independent."""
+_SLOW_EPISODE_SECONDS = 0.005
+"""A slower algorithm is not played merely to warm it up."""
 
 
 class Island(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+    """The whole state of one independent search, as it is stored in `run.json`."""
+
+    model_config = ConfigDict(extra="forbid", validate_by_name=True, serialize_by_alias=True)
 
     seed: int
+    """For the episodes that score its drafts, which are instances as rows of numbers."""
     adversary: SerializeAsAny[Adversary]
     generator: tuple[int, ...]
+    """The state of the adversary's `Random`."""
     evaluations: int = 0
-    finds: list[ScoredDraft] = []
+    incumbents: list[ScoredDraft] = Field(default=[], validation_alias="finds", serialization_alias="finds")
+    """The best drafts so far, best first."""
 
     @classmethod
-    def found(cls, adversary: str, seed: int, number: int) -> "Island":
+    def new(cls, adversary: str, seed: int, number: int) -> "Island":
         rng = Random(f"island {number} of run {seed}")
         return cls(seed=rng.getrandbits(52), adversary=adversaries()[adversary](), generator=rng.getstate()[1])
 
@@ -53,7 +60,7 @@ class Island(BaseModel):
 
 
 class IslandJob(NamedTuple):
-    """An order to advance an island for about `seconds`, within what is left of the budget. 0 is a warm-up."""
+    """A request to advance an island for about `seconds`, within what is left of the budget. 0 is a warm-up."""
 
     task: SearchTask
     island: Island
@@ -63,8 +70,11 @@ class IslandJob(NamedTuple):
 
 
 class IslandResult(NamedTuple):
+    """The island after a job."""
+
     island: Island
-    trail: list[tuple[float, float]]
+    history: list[tuple[float, float]]
+    """(seconds into the job, ratio) for each new best."""
     refusal: str | None
     """Why a draft made no instance, in case none ever does."""
 
@@ -74,36 +84,36 @@ def advance(job: IslandJob) -> IslandResult:
     island, rng = job.island, Random()
     if job.seconds == 0:
         with warnings.catch_warnings(action="ignore"):  # the search gives them, from its own trial
-            tried(job.task)
+            warmed_up(job.task)
         island.adversary.prepare(Arena(job.task, evaluations=0))
         return IslandResult(island, [], None)
     rng.setstate((Random.VERSION, island.generator, None))
-    arena = Arena(job.task, island.seed, island.finds, job.evaluations_left, job.seconds_left)
+    arena = Arena(job.task, island.seed, island.incumbents, job.evaluations_left, job.seconds_left)
     pause, memo = time.monotonic() + job.seconds, job.task.memo
 
-    def leader() -> Instance | None:
+    def instance_to_check() -> Instance | None:
         """The instance on which to look for state that outlives an episode, while that takes little of the time."""
         due = arena.best and time.monotonic() >= memo.get("next check", 0.0)
         return arena.space.build(arena.incumbents[0].draft) if due else None
 
-    with independent_episodes(leader, job.task.player, 0.0):
+    with independent_episodes(instance_to_check, job.task.player, 0.0):
         with suppress(OutOfBudget):
             if island.evaluations == 0 and (origin := arena.space.origin()):
                 arena.score(origin)
             # A step begun with nothing left would draw from the generator, or not, depending on the clock.
             while arena.spent < job.evaluations_left and time.monotonic() < pause:
-                if not arena.incumbents and arena.spent >= _LONGEST_DROUGHT:
+                if not arena.incumbents and arena.spent >= MOST_UNSCORABLE:
                     break
                 island.adversary.step(arena, rng)
                 rng.gauss_next = None  # type: ignore[attr-defined]  # not saved, so never carried between steps
         ended = time.monotonic()
     memo["next check"] = max(memo.get("next check", 0.0), ended + (time.monotonic() - ended) / _CHECKING_SHARE)
-    island.generator, island.finds = rng.getstate()[1], arena.incumbents
+    island.generator, island.incumbents = rng.getstate()[1], arena.incumbents
     island.evaluations += arena.spent
     return IslandResult(island, arena.history, str(arena.scorer.refusal) if arena.scorer.refusal else None)
 
 
-def tried(task: SearchTask) -> SearchTask:
+def warmed_up(task: SearchTask) -> SearchTask:
     """`task` with its algorithm vetted, and its kernels compiled or loaded before the clock starts."""
     if not (instances := trial_instances(task)):
         return task
@@ -113,7 +123,7 @@ def tried(task: SearchTask) -> SearchTask:
     refuse_if_slow(runner, 100, "or search smaller instances")
     with independent_episodes(instances[0], player, 0.0):
         for instance in instances:
-            if runner.seconds * (player.slowdown > 1) < _SLOW_EPISODE:
+            if runner.seconds * (player.slowdown > 1) < _SLOW_EPISODE_SECONDS:
                 RacingScorer(task).estimate(instance, 0, 2)
             else:
                 task.problem.quick_optimum(instance)

@@ -1,4 +1,9 @@
-"""The quick scorer inside a search."""
+"""The quick scorer inside a search: exact where that is cheap, otherwise racing against the best draft so far.
+
+A draft is an instance as rows of numbers, and a lower ratio is a better one. Racing samples episodes in growing rounds,
+and stops once a test settles the comparison. One seed gives all drafts the same orders (common random numbers).
+The tests only steer the search: a reported ratio is scored again on a fresh seed.
+"""
 
 import math
 import time
@@ -18,16 +23,32 @@ from secgym.spaces.space import Draft
 WORST = 1e30
 """The score of a draft that makes no instance, has no optimum, or hangs on rounding."""
 EXACT_SECONDS = 0.02
-_FIRST_HEAT_SECONDS = 0.002
-_BRIEF_SECONDS = 0.25
-"""So much may be spent on one step of a race, however near the deadline is."""
-_HEATS, _CLEAR_WIN, _WORTHWHILE = 4, 8.0, 0.3
-"""The last two are in standard errors."""
-_RIVAL_EPISODES = 100
+"""An exact score that is estimated to cost less is always preferred to sampling."""
+_EXACT_WORTH_EPISODES = 100
 """An exact score is also worth the cost of this many sampled episodes."""
+_EXACT_WORTH_SAMPLES = 12
+"""In a race that stays close, it is worth this many times the episodes sampled so far."""
+_LEAST_SPARE_SECONDS = 0.25
+"""So much may be spent on one step of a race, however near the deadline is."""
+_SHARE_OF_TIME_LEFT = 1 / 8
+"""The most that one step of a race may otherwise take."""
+
+_ROUNDS = 4
+_GROWTH = 4
+"""Each round multiplies the sample by this."""
+_FIRST_ROUND_SECONDS = 0.002
+_FIRST_ROUND_EPISODES = 24
+"""The first round lasts longer for the sake of this many episodes, up to `_LONGEST_FIRST_ROUND_SECONDS`."""
+_LONGEST_FIRST_ROUND_SECONDS = 0.03
+_CLEAR_WIN_ERRORS = 8.0
+_LEAST_GAIN_ERRORS = 0.3
+_UNSEEN_EPISODE_EFFECT = 0.25
+"""Over the sample's size, this is added to its error in quadrature, for rare episodes that have not shown yet."""
 
 
 class Estimate(NamedTuple):
+    """A ratio, exact or sampled."""
+
     ratio: float
     error: float = 0.0
     """The standard error; 0 if the ratio is exact."""
@@ -35,9 +56,22 @@ class Estimate(NamedTuple):
     """How many were sampled, if only on the way to an exact ratio."""
 
 
+class _Sampler(NamedTuple):
+    """What it takes to sample the ratio of one instance."""
+
+    runner: Runner
+    optimum: float
+    spare_seconds: float
+    """The most that one step of a race may cost."""
+
+
 class RacingScorer:
+    """Call `instance` to build a draft, then `estimate` or `race` to score it, then `is_robust` before keeping it.
+
+    Near `deadline`, on the monotonic clock, it settles for rougher scores of a slow algorithm.
+    """
+
     def __init__(self, task: SearchTask, deadline: float = math.inf) -> None:
-        """Near `deadline`, on the monotonic clock, it settles for rougher scores of a slow algorithm."""
         self._deadline = deadline
         self._space, self._player, self._quick_optimum = task.space, task.player, task.problem.quick_optimum
         # A new order has the old optimum, and the quick one could vary with the order and mislead the search.
@@ -47,17 +81,18 @@ class RacingScorer:
         """Why the latest draft without an instance had none."""
         self.seconds = 0.0
         """The estimated cost of the episodes played and the expectations worked out, for its owner to reset."""
-        self._leader: Draft | None = None
-        self._lead = Estimate(WORST)
-        self._leader_ratios = np.empty(0)
+        self._incumbent: Draft | None = None
+        self._incumbent_estimate = Estimate(WORST)
+        self._incumbent_sample = np.empty(0)
 
-    def follow(self, leader: Draft, estimate: Estimate) -> None:
-        """Name the draft to beat. If it was sampled, races compare with it episode by episode."""
-        if leader is not self._leader:
-            self._leader, self._leader_ratios = leader, np.empty(0)
-        self._lead = estimate
+    def set_incumbent(self, draft: Draft, estimate: Estimate) -> None:
+        """Name the best draft so far. If it was sampled, races compare with it episode by episode."""
+        if draft is not self._incumbent:
+            self._incumbent, self._incumbent_sample = draft, np.empty(0)
+        self._incumbent_estimate = estimate
 
     def instance(self, draft: Draft) -> Instance | None:
+        """None if the draft makes no instance, or none that the algorithm accepts."""
         try:
             instance = self._space.build(draft)
             self._player.hooks.check(instance)
@@ -67,61 +102,45 @@ class RacingScorer:
         return instance
 
     def estimate(self, instance: Instance, seed: int, episodes: int, exact_seconds: float = EXACT_SECONDS) -> Estimate:
-        """Exact if that is cheap, else from a set number of episodes."""
-        return self.race(instance, seed, -math.inf, -math.inf, episodes, exact_seconds)
+        """Exact if that is cheap, else from `episodes`, or if that is 0, from as many as a race begins with."""
+        sampler = self._exact_or_sampler(instance, exact_seconds)
+        if isinstance(sampler, Estimate):
+            return sampler
+        return _mean_of(self._sample(sampler, seed, 0, episodes or _first_round_episodes(sampler.runner.seconds)))
 
-    def race(
-        self,
-        instance: Instance,
-        seed: int,
-        beat: float,
-        lead: float,
-        first_heat: int = 0,
-        exact_seconds: float = EXACT_SECONDS,
-    ) -> Estimate:
-        """Exact if that is cheap. Else sample in growing heats: a second if the ratio may be under `beat`, and more
-        while it may be under `lead`. One seed gives all candidates the same orders, which sharpens comparisons.
+    def race(self, instance: Instance, seed: int, beat: float, best: float) -> Estimate:
+        """Exact if that is cheap, else sampled until it is clear how the ratio compares with `best`, the lowest so far.
+
+        A ratio that may be under `beat`, which its adversary needs to know, gets a second round too.
         """
-        opt = self._optimum(instance)
-        if opt <= 0:
-            return Estimate(WORST)
-        if (value := self._exact(instance, exact_seconds)) is not None:
-            return Estimate(value / opt)
-        runner = Runner(instance, self._player)
-        spare = max(_BRIEF_SECONDS, (self._deadline - time.monotonic()) / 8)
-        rival_seconds = min(spare, _RIVAL_EPISODES * runner.seconds)
-        if rival_seconds > exact_seconds and (value := self._exact(instance, rival_seconds)) is not None:
-            return Estimate(value / opt)
-        episodes = first_heat or max(2, int(_FIRST_HEAT_SECONDS / runner.seconds), min(24, int(0.03 / runner.seconds)))
-        ratios = np.empty(0)
-        for heat in range(_HEATS):
-            more = episodes * 4**heat - len(ratios)
-            ratios = np.append(ratios, runner.sample(seed, more, len(ratios)) / opt)
-            self.seconds += more * runner.seconds
-            mean, spread = float(ratios.mean()), _standard_error(ratios)
-            error = math.hypot(spread, 0.25 / len(ratios))  # rare episodes may not have shown yet
-            if first_heat or (heat and mean + _CLEAR_WIN * error < lead) or len(ratios) * runner.seconds * 3 > spare:
+        sampler = self._exact_or_sampler(instance, EXACT_SECONDS)
+        if isinstance(sampler, Estimate):
+            return sampler
+        episode_seconds, spare, incumbent = sampler.runner.seconds, sampler.spare_seconds, self._incumbent_estimate
+        first, ratios = _first_round_episodes(episode_seconds), np.empty(0)
+        for round_ in range(_ROUNDS):
+            ratios = np.append(ratios, self._sample(sampler, seed, len(ratios), first * _GROWTH**round_))
+            estimate = _mean_of(ratios)
+            next_round_seconds = len(ratios) * episode_seconds * (_GROWTH - 1)
+            if _is_clearly_better(estimate, best, round_) or next_round_seconds > spare:
                 break
-            gaps = ratios - self._leading(seed, len(ratios)) if self._lead.error and heat < _HEATS - 1 else ratios
-            if (doubt := _standard_error(gaps)) < spread:
-                gap = float(gaps.mean())
-                if gap - doubt / (1 + heat) > -_WORTHWHILE * self._lead.error:
-                    return Estimate(self._lead.ratio + gap, self._lead.error + abs(gap) + doubt, len(ratios))
-            elif mean - 2 * error > max(beat, lead) if heat == 0 else mean - error > lead:
+            if round_ < _ROUNDS - 1 and (gap := self._paired_gap(ratios, seed)):
+                if _gains_too_little(gap, incumbent, round_):
+                    return _behind(incumbent, gap)
+            elif _is_clearly_worse(estimate, beat, best, round_):
                 break
-            if (
-                heat >= 2
-                and (value := self._exact(instance, min(spare, 12 * len(ratios) * runner.seconds))) is not None
-            ):
-                return Estimate(value / opt, 0.0, len(ratios))
-        return Estimate(mean, error, len(ratios))
+            if round_ >= 2:
+                value = self._exact(instance, min(spare, _EXACT_WORTH_SAMPLES * len(ratios) * episode_seconds))
+                if value is not None:
+                    return Estimate(value / sampler.optimum, 0.0, len(ratios))
+        return estimate
 
     def is_robust(self, instance: Instance, estimate: Estimate, seed: int) -> bool:
         """Whether the ratio stays when every tolerance is made 100 times larger or smaller."""
         episodes = max(2, estimate.episodes // 16)
         usual = self.estimate(instance, seed, episodes).ratio if estimate.episodes else estimate.ratio
         exact_seconds = EXACT_SECONDS if estimate.episodes else EXACT_REACH
-        steady = all(
+        unchanged = all(
             math.isclose(
                 self.estimate(instance.replace(tolerance_scale=tolerance_scale), seed, episodes, exact_seconds).ratio,
                 usual,
@@ -129,10 +148,29 @@ class RacingScorer:
             )
             for tolerance_scale in (100.0, 0.01)
         )
-        if steady or not (estimate.error and self._player.is_users):
-            return steady
+        if unchanged or not (estimate.error and self._player.is_users):
+            return unchanged
         # Where no seed repeats an episode, the test cannot tell rounding from chance.
         return bool(self._player.randomness.unseedable) or self.estimate(instance, seed, episodes).ratio != usual
+
+    def _exact_or_sampler(self, instance: Instance, exact_seconds: float) -> Estimate | _Sampler:
+        optimum = self._optimum(instance)
+        if optimum <= 0:
+            return Estimate(WORST)
+        if (value := self._exact(instance, exact_seconds)) is not None:
+            return Estimate(value / optimum)
+        runner = Runner(instance, self._player)
+        spare = max(_LEAST_SPARE_SECONDS, (self._deadline - time.monotonic()) * _SHARE_OF_TIME_LEFT)
+        worthwhile = min(spare, _EXACT_WORTH_EPISODES * runner.seconds)
+        if worthwhile > exact_seconds and (value := self._exact(instance, worthwhile)) is not None:
+            return Estimate(value / optimum)
+        return _Sampler(runner, optimum, spare)
+
+    def _sample(self, sampler: _Sampler, seed: int, start: int, stop: int) -> Floats:
+        """The ratio in each of the episodes from `start` up to `stop`."""
+        ratios = sampler.runner.sample(seed, stop - start, start) / sampler.optimum
+        self.seconds += (stop - start) * sampler.runner.seconds
+        return ratios
 
     def _optimum(self, instance: Instance) -> float:
         if self._reordered is None:
@@ -148,14 +186,57 @@ class RacingScorer:
         self.seconds += expectation.seconds if expectation else 0.0
         return expectation.value if expectation else None
 
-    def _leading(self, seed: int, count: int) -> Floats:
-        """The leader's ratio in each of the first episodes."""
-        if (known := len(self._leader_ratios)) < count:
-            assert self._leader
-            instance = self._space.build(self._leader)
+    def _paired_gap(self, ratios: Floats, seed: int) -> Estimate | None:
+        """The mean excess over a sampled incumbent on the same episodes, if pairing them lowers the standard error."""
+        if not self._incumbent_estimate.error:
+            return None
+        gaps = ratios - self._incumbent_ratios(seed, len(ratios))
+        error = _standard_error(gaps)
+        return Estimate(float(gaps.mean()), error, len(gaps)) if error < _standard_error(ratios) else None
+
+    def _incumbent_ratios(self, seed: int, count: int) -> Floats:
+        """Its ratio in each of the first `count` episodes."""
+        if (known := len(self._incumbent_sample)) < count:
+            assert self._incumbent
+            instance = self._space.build(self._incumbent)
             more = Runner(instance, self._player).sample(seed, count - known, known) / self._optimum(instance)
-            self._leader_ratios = np.append(self._leader_ratios, more)
-        return self._leader_ratios[:count]
+            self._incumbent_sample = np.append(self._incumbent_sample, more)
+        return self._incumbent_sample[:count]
+
+
+def _is_clearly_better(estimate: Estimate, best: float, round_: int) -> bool:
+    """One-sided z-test: the mean is over `_CLEAR_WIN_ERRORS` standard errors under `best`. Never in the first round."""
+    return round_ > 0 and estimate.ratio + _CLEAR_WIN_ERRORS * estimate.error < best
+
+
+def _is_clearly_worse(estimate: Estimate, beat: float, best: float, round_: int) -> bool:
+    """One-sided z-test: the mean is over two standard errors above both bars at first, and later one above `best`."""
+    if round_ == 0:
+        return estimate.ratio - 2 * estimate.error > max(beat, best)
+    return estimate.ratio - estimate.error > best
+
+
+def _gains_too_little(gap: Estimate, incumbent: Estimate, round_: int) -> bool:
+    """Paired test for futility: the gap's lower bound gains less than `_LEAST_GAIN_ERRORS` of the incumbent's error.
+
+    The bound is one standard error under the mean gap in the first round, then a half, then a third.
+    """
+    return gap.ratio - gap.error / (1 + round_) > -_LEAST_GAIN_ERRORS * incumbent.error
+
+
+def _behind(incumbent: Estimate, gap: Estimate) -> Estimate:
+    """The incumbent's ratio plus the gap, with an error so wide that ratio + error never beats the incumbent's."""
+    return Estimate(incumbent.ratio + gap.ratio, incumbent.error + abs(gap.ratio) + gap.error, gap.episodes)
+
+
+def _first_round_episodes(episode_seconds: float) -> int:
+    wanted = min(_FIRST_ROUND_EPISODES, int(_LONGEST_FIRST_ROUND_SECONDS / episode_seconds))
+    return max(2, int(_FIRST_ROUND_SECONDS / episode_seconds), wanted)
+
+
+def _mean_of(ratios: Floats) -> Estimate:
+    error = math.hypot(_standard_error(ratios), _UNSEEN_EPISODE_EFFECT / len(ratios))
+    return Estimate(float(ratios.mean()), error, len(ratios))
 
 
 def _standard_error(ratios: Floats) -> float:

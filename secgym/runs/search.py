@@ -18,11 +18,12 @@ from secgym.model.instance import Instance
 from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, resolve
 from secgym.runs.adversary import adversaries
+from secgym.runs.budget import Budget
 from secgym.runs.cluster import DaskExecutor
 from secgym.runs.executors import Executor, ProcessExecutor
 from secgym.runs.folder import FAILURE, WORST_CERTIFICATE, locked, open_state
-from secgym.runs.island import Island, IslandJob, tried
-from secgym.runs.run import Budget, Progress, Run
+from secgym.runs.island import Island, IslandJob
+from secgym.runs.run import Progress, Run
 from secgym.runs.task import SearchTask
 from secgym.scoring.confirming import independent_episodes
 from secgym.scoring.evaluate import check_seed
@@ -35,6 +36,8 @@ _MOST_WORKERS = 1024
 
 @dataclass(frozen=True)
 class SearchResult:
+    """The hardest instance found, and the algorithm's score on it."""
+
     instance: Instance
     score: Score
     evaluations: int
@@ -61,7 +64,7 @@ def search(
     out: PathLike | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> SearchResult:
-    """Hunt for the instance on which `algorithm` has its lowest ratio, and certify it.
+    """Search for the instance on which `algorithm` has its lowest ratio, and certify it.
 
     `seconds` (by default 30) or `evaluations` is the total for the folder `out`: calling again resumes, and spends
     what is left. With `start`, the search keeps that instance's items and changes what `vary` allows: their "order",
@@ -77,7 +80,7 @@ def search(
     if adversary not in adversaries():
         raise unknown("adversary", adversary, adversaries())
     player = resolve(lookup.problem(problem).name, algorithm, params)
-    task = _target(player, dict(settings or {}), start, vary, within, constructions)
+    task = _task(player, dict(settings or {}), start, vary, within, constructions)
     identity = task.identity() | {"adversary": adversary, "seed": seed}
     report = progress or (lambda _: None)
 
@@ -92,12 +95,11 @@ def search(
             run.check_unchanged()
             if not run.is_finished:
                 report(Progress("starting", 0.0, state.evaluations, None))
-                executor, workers = _crew(player, workers, scheduler) if run.has_budget else (Executor(), 0)
+                executor, workers = _executor(player, workers, scheduler) if run.has_budget else (Executor(), 0)
                 stack.callback(executor.close)
                 if not player.builtin:  # if it ends the process that tries it, let that be a worker
-                    executor.start([IslandJob(task, Island.found(adversary, seed, 0), 0, 0, 0)])()
-                run.task = tried(task)
-                run.refuse_if_too_short()
+                    executor.start([IslandJob(task, Island.new(adversary, seed, 0), 0, 0, 0)])()
+                run.prepare()
                 if run.has_budget:
                     run.search(executor, workers)
                 executor.close()
@@ -121,7 +123,7 @@ def _budget(seconds: float | None, evaluations: int | None) -> Budget:
     return Budget(math.inf, evaluations) if evaluations else Budget(seconds or DEFAULT_SECONDS, math.inf)
 
 
-def _target(
+def _task(
     player: Player,
     settings: dict[str, Any],
     start: InstanceLike | None,
@@ -155,7 +157,7 @@ def _target(
     return task
 
 
-def _crew(player: Player, workers: int | None, scheduler: str | None) -> tuple[Executor, int]:
+def _executor(player: Player, workers: int | None, scheduler: str | None) -> tuple[Executor, int]:
     """A user's file gets a process of its own even alone, so that the search survives whatever it does."""
     if scheduler is not None:
         cluster = DaskExecutor(scheduler)

@@ -1,4 +1,7 @@
-"""Making a hard instance easy to read: the fewest items and the roundest numbers that keep its ratio."""
+"""Making a hard instance easy to read: the fewest items and the roundest numbers that keep its ratio.
+
+It works on a draft, which is the instance as rows of numbers. A column marked `worth` holds the items' values.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -89,13 +92,13 @@ def _mapped(space: Space, draft: Draft, group: list[Cell], change: Callable[[flo
     return with_cells(draft, changes)
 
 
-def _worth_cells(space: Space, draft: Draft) -> list[Cell]:
+def _value_cells(space: Space, draft: Draft) -> list[Cell]:
     return [cell for cell in cells(space, draft) if getattr(column_at(space, draft, cell), "worth", False)]
 
 
 def _ranks(space: Space, draft: Draft) -> Iterator[Draft]:
     """Where only the order of the smaller values matters, make them 1, 2, 3."""
-    group = _worth_cells(space, draft)
+    group = _value_cells(space, draft)
     values = sorted({number_at(draft, cell) for cell in group} - {0.0})
     gaps = sorted(range(1, len(values)), key=lambda place: values[place - 1] / values[place])
     for count in [len(values), *gaps[:3]]:
@@ -104,7 +107,7 @@ def _ranks(space: Space, draft: Draft) -> Iterator[Draft]:
 
 
 def _rescaled(space: Space, draft: Draft) -> Iterator[Draft]:
-    group = _worth_cells(space, draft)
+    group = _value_cells(space, draft)
     if least := min((number_at(draft, cell) for cell in group if number_at(draft, cell) > 0), default=0.0):
         for unit in (least, 10.0 ** math.floor(math.log10(least))):
             yield _mapped(space, draft, group, lambda number: number / unit)  # noqa: B023

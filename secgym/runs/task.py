@@ -17,6 +17,11 @@ from secgym.validation import settings_for
 
 @dataclass(frozen=True)
 class SearchTask:
+    """An algorithm with its parameters (`player`), and the `space` of instances in which to look for its worst.
+
+    The space is the problem's own under `settings`, or with `start`, the neighbourhood that `vary` and `within` allow.
+    """
+
     player: Player
     settings: dict[str, Any]
     start: Instance | None = None
@@ -37,7 +42,7 @@ class SearchTask:
 
     @cached_property
     def memo(self) -> dict[str, Any]:
-        """For what is dear to work out, and stays in this process."""
+        """A cache for what is costly to work out. It is not pickled, so each process has its own."""
         return {}
 
     def identity(self) -> dict[str, Any]:

@@ -53,7 +53,7 @@ def test_its_saved_state_is_all_of_its_state(adversary):
     target = SearchTask(resolve("vector-packing", "density-disposal"), {"n": 4})
 
     def proposals(interrupted):
-        island, arena, rng, seen = Island.found(adversary, 0, 0), Arena(target), Random(0), []
+        island, arena, rng, seen = Island.new(adversary, 0, 0), Arena(target), Random(0), []
         arena.scorer.instance = lambda draft, build=arena.scorer.instance: seen.append(draft) or build(draft)
         arena.score_arrays = lambda *job, score=arena.score_arrays: seen.append(job[0].tobytes()) or score(*job)
         for step in range({"auto": 4000, "anneal": 400, "cma": 200, "ppo": 6}.get(adversary, 50)):

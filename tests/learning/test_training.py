@@ -167,7 +167,7 @@ def test_bad_training_input_exits_2(arguments, message, tmp_path, monkeypatch):
 def test_the_ppo_adversary_learns():
     """Its later episodes are much harder than uniform actions make, which a lucky find alone would not show."""
     target = SearchTask(resolve("vector-packing", "density-disposal"), {"n": 5})
-    island, arena, rng = Island.found("ppo", 0, 0), Arena(target), Random(0)
+    island, arena, rng = Island.new("ppo", 0, 0), Arena(target), Random(0)
     for _ in range(12 * 64 + 60):
         island.adversary.step(arena, rng)
     ring, uniform = TrajectoryCollector(target), np.random.default_rng(0).uniform

@@ -1,10 +1,13 @@
 import json
+import math
 
 import pytest
 
 import secgym
 from secgym.player import resolve
-from secgym.runs.arena import Arena
+from secgym.runs.arena import Arena, OutOfBudget
+from secgym.runs.batch_scorer import DropBonus
+from secgym.runs.budget import Budget
 from secgym.runs.island import Island
 from secgym.runs.racing import WORST
 from secgym.runs.task import SearchTask
@@ -36,7 +39,7 @@ def test_a_sampled_winner_is_scored_again_on_a_seed_that_the_search_never_used(t
     assert result.score.seed != json.loads((tmp_path / "run.json").read_text())["islands"][0]["seed"]
 
 
-def test_an_instance_that_hangs_on_rounding_or_is_empty_never_leads():
+def test_an_instance_that_hangs_on_rounding_or_is_empty_is_never_kept():
     arena = Arena(SearchTask(resolve("vector-packing", "greedy"), {}))
     assert arena.score(Draft(((0.0, 0.5),))) == WORST
     assert arena.score(Draft(((1.0, 0.5), (9.0, 0.50000001)))) == WORST and arena.best is None
@@ -145,3 +148,21 @@ def test_a_worse_order_of_a_published_instance(tmp_path):
     given = cli_json("eval", real, "--algorithm", "greedy")
     found = secgym.search("vector-packing", "greedy", start=real, vary="order", evaluations=500).score
     assert given["opt"] == found.opt == 4015 and found.ratio < given["ratio"]
+
+
+def test_drop_bonuses_nest_and_end_with_the_budget():
+    arena, bonus = Arena(SearchTask(resolve("vector-packing", "greedy"), {}), evaluations=0), DropBonus(2.0, 0.5)
+    with pytest.raises(OutOfBudget), arena.rewarding_drops(bonus):
+        with arena.rewarding_drops(None):
+            assert arena.drop_bonus is None
+        assert arena.drop_bonus == bonus
+        arena.spend()
+    assert arena.drop_bonus is None
+
+
+@pytest.mark.parametrize(
+    ("spent", "quotas"),
+    [([0, 0, 0], {0: 4, 1: 3, 2: 3}), ([3, 1], {0: 2, 1: 4}), ([6, 0, 1], {1: 2, 2: 1}), ([5, 0], {1: 5})],
+)
+def test_workers_share_the_evaluations_so_as_to_end_level(spent, quotas):
+    assert Budget(math.inf, 10).quotas(sum(spent), spent) == quotas
