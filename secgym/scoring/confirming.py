@@ -103,10 +103,13 @@ def _compare_with_fresh(runner: Runner, variables: Sequence[Variable], seconds: 
         with resettable(reset_ones) as reset:
             return Runner(instance, player, plain=True, reset=reset).sample(0, count)
 
-    began, fresh = time.perf_counter(), sample(variables, 1)
-    cost = max(runner.seconds, time.perf_counter() - began)  # timed, as a cache may be dear to fill
-    count = max(1, min(_MOST_EPISODES, int(max(0.01, _SPOT_SHARE * seconds) / cost)))
-    fresh = sample(variables, count) if count > 1 else fresh
+    began, count = time.perf_counter(), 1
+    while True:  # timed, as a cache may be dear to fill
+        fresh, spent = sample(variables, count), time.perf_counter() - began
+        if 4 * spent > max(0.01, _SPOT_SHARE * seconds) or 4 * count > _MOST_EPISODES:
+            break
+        count *= 4
+    cost = max(runner.seconds, spent / count)
     if not _agree(player, runner.sample(0, count), fresh):
         suspects = variables[:_MOST_SUSPECTS] if len(variables) > 1 else ()
         culprits = [each for each in suspects if _agree(player, sample([each], count), fresh)]
