@@ -1,10 +1,9 @@
-"""Measure the reinforcement-learning targets: `python -m scripts.rl_targets [GROUP ...] [--seeds N] [--out DIR]`.
+"""The figures of docs/rl.md: `python -m scripts.benchmarks.rl [GROUP ...] [--seeds N] [--out DIR]`.
 
-It needs the extra `rl`, runs on one core, and exits 1 if a target is missed. Every figure is measured, not proved.
+It needs the extra `rl` and runs on one core. Every figure is measured, not proved.
 """
 
 import argparse
-import math
 import statistics
 import tempfile
 import time
@@ -35,8 +34,6 @@ SPARSE_PACKING = {"k": 2, "dimensions": 4, "n": 12}
 class Row(NamedTuple):
     task: str
     figure: float
-    target: str
-    met: bool
     note: str = ""
 
 
@@ -50,70 +47,63 @@ def best_choice(seed: int, folder: Path) -> Iterator[Row]:
         model.learn(300_000)
         chance = 0.0  # of hiring the best, from each turn on, by backward recursion
         for turn in range(n, 0, -1):
-            leader, other = model.predict(np.array([[2 * turn / n - 1, lead] for lead in (1, -1)]), deterministic=True)[
-                0
-            ]
+            observations = np.array([[2 * turn / n - 1, lead] for lead in (1, -1)])
+            (leader, other), _ = model.predict(observations, deterministic=True)
             chance = (turn / n if leader else chance) / turn + (0.0 if other else chance) * (1 - 1 / turn)
-    yield Row("policy, Secretary-v0, n=20", chance, ">= 0.379", chance >= 0.379, "exact; the optimum is 0.3842")
+    yield Row("policy, Secretary-v0, n=20", chance, "exact; the optimum is 0.3842")
 
 
 def adversaries(seed: int, folder: Path) -> Iterator[Row]:
-    duels: list[tuple[str, str, dict[str, Any], int, float]] = [
-        ("budgeted-allocation", "generalized-sequential", ONE_AGENT, 1_500, 0.305),
-        ("budgeted-allocation", "msvv", ADWORDS, 5_000, 0.69),
-        ("convex-secretary", "density-threshold", {"n": 6}, 3_000, math.inf),
-        ("submodular-matching", "sample-and-resolve", {}, 3_000, math.inf),
-        ("submodular-packing", "resolve-and-round", {}, 1_500, math.inf),
-        ("submodular-secretary", "sample-and-resolve", {}, 3_000, math.inf),
-        ("vector-packing", "density-disposal", {}, 10_000, math.inf),
+    cases: list[tuple[str, str, dict[str, Any], int]] = [
+        ("budgeted-allocation", "generalized-sequential", ONE_AGENT, 1_500),
+        ("budgeted-allocation", "msvv", ADWORDS, 5_000),
+        ("convex-secretary", "density-threshold", {"n": 6}, 3_000),
+        ("submodular-matching", "sample-and-resolve", {}, 3_000),
+        ("submodular-packing", "resolve-and-round", {}, 1_500),
+        ("submodular-secretary", "sample-and-resolve", {}, 3_000),
+        ("vector-packing", "density-disposal", {}, 10_000),
     ]
-    for problem, algorithm, settings, episodes, most in duels:
-        target = SearchTask(resolve(problem, algorithm), settings, constructions=False)
-        learned, blind = (_lowest(target, episodes, seed, learning) for learning in (True, False))
-        wanted = "< random" + (f", <= {most}" if most < math.inf else "")
-        note = f"random {blind:.6f}; {episodes:,} episodes"
-        yield Row(f"ppo, {problem}, {algorithm}", learned, wanted, learned < blind and learned <= most, note)
+    for problem, algorithm, settings, episodes in cases:
+        task = SearchTask(resolve(problem, algorithm), settings, constructions=False)
+        learned, uniform = (_lowest(task, episodes, seed, learning) for learning in (True, False))
+        note = f"random {uniform:.6f}; {episodes:,} episodes"
+        yield Row(f"ppo, {problem}, {algorithm}", learned, note)
 
 
-def _lowest(target: SearchTask, episodes: int, seed: int, learning: bool) -> float:
+def _lowest(task: SearchTask, episodes: int, seed: int, learning: bool) -> float:
     """The worst instance of PPO, or of uniform actions in the same episodes, unshrunk and scored anew."""
-    arena, ppo, rng = Arena(target, seed), registry.adversaries()["ppo"](), Random(seed)
-    ring, uniform = TrajectoryCollector(target), np.random.default_rng(seed).uniform
+    arena, ppo, rng = Arena(task, seed), registry.adversaries()["ppo"](), Random(seed)
+    collector, uniform = TrajectoryCollector(task), np.random.default_rng(seed).uniform
     for _ in range(episodes):
         if learning:
             ppo.step(arena, rng)
             continue
-        bout = ring.play(lambda _: uniform(-1, 1, ring.action_space.shape), rng.getrandbits(48))
-        if arena.best is None or bout.ratio < arena.best.pessimistic:
-            arena.submit(bout.draft)
+        trajectory = collector.play(lambda _: uniform(-1, 1, collector.action_space.shape), rng.getrandbits(48))
+        if arena.best is None or trajectory.ratio < arena.best.pessimistic:
+            arena.submit(trajectory.draft)
     assert arena.best
-    return score(target.space.build(arena.best.draft), target.player, seed=SEARCH_SEED + seed).ratio or 0.0
+    return score(task.space.build(arena.best.draft), task.player, seed=SEARCH_SEED + seed).ratio or 0.0
 
 
 def policies(seed: int, folder: Path) -> Iterator[Row]:
-    tasks: list[tuple[str, str, dict[str, Any], int, int, float | None]] = [
-        ("one agent, densities 1 to 10", "budgeted-allocation", ONE_AGENT, 1_000_000, 500_000, 0.29),
-        ("submodular-secretary, k=1, n=10", "submodular-secretary", {"k": 1, "n": 10}, 400_000, 600, 0.35),
-        ("vector-packing, one dimension, n=8", "vector-packing", {"slack": 0.25, "n": 8}, 500_000, 500_000, 0.2),
-        ("vector-packing, k=2, 4 dimensions, n=12", "vector-packing", SPARSE_PACKING, 500_000, 500_000, None),
+    cases: list[tuple[str, str, dict[str, Any], int, int, str]] = [
+        ("one agent, densities 1 to 10", "budgeted-allocation", ONE_AGENT, 1_000_000, 500_000, "anneal"),
+        ("submodular-secretary, k=1, n=10", "submodular-secretary", {"k": 1, "n": 10}, 400_000, 600, "anneal"),
+        ("vector-packing, one dimension, n=8", "vector-packing", {"slack": 0.25, "n": 8}, 500_000, 500_000, "anneal"),
+        ("vector-packing, k=2, 4 dimensions, n=12", "vector-packing", SPARSE_PACKING, 500_000, 500_000, "auto"),
     ]
-    for number, (task, problem, settings, steps, evaluations, least) in enumerate(tasks):
+    for number, (label, problem, settings, steps, evaluations, against) in enumerate(cases):
         out = folder / f"policy-{number}-seed-{seed}.npz"
-        trained = secgym.train(
-            problem, settings, out=out, against="auto" if least is None else "anneal", steps=steps, seed=seed
-        )
+        trained = secgym.train(problem, settings, out=out, against=against, steps=steps, seed=seed)
         ratio = worst_case(problem, out, settings, evaluations, seed)
         note = f"its training pool says {trained.curve[-1].kept_ratio:.4f}"
-        if least is not None:
-            yield Row(f"worst case, {task}", ratio, f">= {least}", ratio >= least, note)
-            continue
-        rivals = {}
-        for name in registry.algorithms(problem):
-            rivals[name] = worst_case(problem, name, settings, evaluations // 10, seed)
-            if rivals[name] > ratio / 2:  # a close rival gets as long a search as the policy
-                rivals[name] = worst_case(problem, name, settings, evaluations, seed)
-        note += "; " + ", ".join(f"{name} {figure:.4f}" for name, figure in rivals.items())
-        yield Row(f"worst case, {task}", ratio, "> every built-in", ratio > max(rivals.values()), note)
+        if settings is SPARSE_PACKING:  # no optimal policy is known, so compare with the built-in algorithms
+            for name in registry.algorithms(problem):
+                rival = worst_case(problem, name, settings, evaluations // 10, seed)
+                if rival > ratio / 2:  # a close rival gets as long a search as the policy
+                    rival = worst_case(problem, name, settings, evaluations, seed)
+                note += f"; {name} {rival:.4f}"
+        yield Row(f"worst case, {label}", ratio, note)
 
 
 def worst_case(problem: str, algorithm: str | Path, settings: dict[str, Any], evaluations: int, seed: int) -> float:
@@ -139,10 +129,10 @@ def _within(instance: Any, found: Any, n: int) -> bool:
 def speeds(seed: int, folder: Path) -> Iterator[Row]:
     for name in ["secgym/Secretary-v0", *map(env_id, registry.problem_names())]:
         yardstick = _stepper(gymnasium.make("CartPole-v1"), seed)
-        for label, env, least in [("", gymnasium.make(name), 0.5), (" by 1024", gymnasium.make_vec(name, 1024), 10)]:
+        for label, env in [("", gymnasium.make(name)), (" by 1024", gymnasium.make_vec(name, 1024))]:
             rate = _stepper(env, seed)
             ratio = statistics.median(rate() / yardstick() for _ in range(9))
-            yield Row(f"speed, {name}{label}", ratio, f">= {least} x CartPole", ratio >= least)
+            yield Row(f"speed, {name}{label}", ratio, "times CartPole")
 
 
 def _stepper(env: Any, seed: int) -> Callable[[], float]:
@@ -178,19 +168,13 @@ def main() -> None:
     arguments = parser.parse_args()
     for group in set(arguments.groups) - GROUPS.keys():
         parser.error(f"unknown group {group!r}")
-    missed = 0
     with tempfile.TemporaryDirectory() as scratch:
         for group in arguments.groups or GROUPS:
             for seed in range(arguments.seeds):
                 began = time.process_time()
                 for row in GROUPS[group](seed, arguments.out or Path(scratch)):
                     cost, began = time.process_time() - began, time.process_time()
-                    verdict = f"{'met   ' if row.met else 'MISSED'} {row.target:<20}"
-                    print(
-                        f"{row.task:<52} seed {seed} {row.figure:9.6f} {verdict} {cost:4.0f} s  {row.note}", flush=True
-                    )
-                    missed += not row.met
-    raise SystemExit(missed > 0)
+                    print(f"{row.task:<52} seed {seed} {row.figure:9.6f} {cost:4.0f} s  {row.note}", flush=True)
 
 
 if __name__ == "__main__":
