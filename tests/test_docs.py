@@ -13,6 +13,7 @@ import importlib.util
 import re
 import shlex
 import subprocess
+import tomllib
 from fractions import Fraction
 from pathlib import Path
 
@@ -123,6 +124,21 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
 @every_page
 def test_the_links_lead_somewhere(page):
     assert broken_links(page) == []
+
+
+def test_the_architecture_names_what_is_in_the_source():
+    text = BLOCK.sub("", (ROOT / "docs/architecture.md").read_text(encoding="utf-8"))
+    source = "\n".join(path.read_text(encoding="utf-8") for path in (ROOT / "secgym").rglob("*.py"))
+    defined = set(re.findall(r"^(?:class )?([A-Z]\w+)", source, re.MULTILINE))
+    assert set(re.findall(r"`([A-Z][a-z]\w+)`", text)) - defined == set()
+
+
+def test_the_architecture_gives_the_layers_that_are_enforced():
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
+    layers = next(each["layers"] for each in contracts if each.get("containers") == ["secgym"])
+    section = (ROOT / "docs/architecture.md").read_text(encoding="utf-8").partition("## Layers")[2]
+    rows = [set(re.findall(r"\w+", row)) for row in re.findall(r"^\| (`.*?) \|", section, re.MULTILINE)]
+    assert rows == [set(re.findall(r"\w+", layer)) for layer in layers]
 
 
 SCORE = """\
