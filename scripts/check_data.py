@@ -97,10 +97,10 @@ def whole_assignment(instance: Any) -> tuple[float, float]:
     program = Program()
     variables = np.array([[program.variable(value, integral=True) for value in job.value] for job in instance.items])
     for agents in variables.tolist():
-        program.row(agents, [1.0] * len(agents), 1.0)
-        program.row(agents, [-1.0] * len(agents), -1.0)
+        program.constraint(agents, [1.0] * len(agents), 1.0)
+        program.constraint(agents, [-1.0] * len(agents), -1.0)
     for agent, jobs in enumerate(variables.T.tolist()):
-        program.row(jobs, [job.cost[agent] for job in instance.items], 1.0)
+        program.constraint(jobs, [job.cost[agent] for job in instance.items], 1.0)
     solution = program.solve()
     assert solution.x is not None
     return float(np.rint(solution.x) @ np.ravel([job.value for job in instance.items])), solution.upper_bound

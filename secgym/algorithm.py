@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
+from secgym import costs
+
 if TYPE_CHECKING:
     from secgym.model.optimum import Optimum
 
@@ -17,9 +19,9 @@ class Bound(NamedTuple):
 
 
 class Compiled(NamedTuple):
-    """A whole episode as a kernel: `play(data, order, coins)` returns the value earned.
+    """A whole episode as a kernel, a function compiled by numba: `play(data, order, coins)` returns the value earned.
 
-    `order` holds item indexes by arrival, and `coins` is the state for the kernels of `secgym.coins`.
+    `order` holds item indexes by arrival, and `coins` is the random state for the kernels of `secgym.coins`.
     """
 
     play: Callable[..., float]
@@ -65,6 +67,7 @@ class Algorithm:
         return self.offline
 
     def foresee(self, instance: Any) -> None:
+        """See the whole instance, before `start`."""
         raise NotImplementedError
 
     def check(self, instance: Any) -> None:
@@ -75,6 +78,7 @@ class Algorithm:
         return None
 
     def bound(self, instance: Any, optimum: Optimum) -> Bound:
+        """What is proved about the ratio on this instance."""
         return Bound(None, "the algorithm states none")
 
     def extra_resources(self, instance: Any) -> float:
@@ -86,11 +90,12 @@ class Algorithm:
         return None
 
     def shortcut(self, instance: Any) -> Shortcut | None:
+        """A way to the exact expected value that is cheaper than playing every order, if there is one."""
         return None
 
     def plain_seconds(self, instance: Any) -> float:
-        """The rough cost of an episode through `arrive`."""
-        return 1e-5 + 4e-6 * instance.arrivals
+        """The estimated time of an episode through `arrive`. It helps to choose between an exact score and sampling."""
+        return costs.default_plain(instance.arrivals)
 
     def faster_option(self) -> str | None:
         """What to suggest where an instance is too large for these parameters."""

@@ -1,3 +1,5 @@
+"""`balance` for `budgeted-allocation`."""
+
 from dataclasses import dataclass
 
 from secgym.algorithm import Bound

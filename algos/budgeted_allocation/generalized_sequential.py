@@ -1,3 +1,5 @@
+"""`generalized-sequential` for `budgeted-allocation`."""
+
 import math
 from dataclasses import dataclass
 from typing import Annotated

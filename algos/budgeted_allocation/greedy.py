@@ -1,5 +1,8 @@
+"""`greedy` for `budgeted-allocation`, with a kernel (the same rule compiled by numba)."""
+
 import numpy as np
 
+from secgym import costs
 from secgym.algorithm import Algorithm, Bound, Compiled
 from secgym.arrays import Ints
 from secgym.base.set_instance import TIE
@@ -11,7 +14,7 @@ from secgym.problems.budgeted_allocation.compiled import AllocationArrays, new_m
 from secgym.problems.budgeted_allocation.instance import BudgetedInstance
 from secgym.problems.budgeted_allocation.rules import BudgetedGame
 
-from .stepping import DUST
+from .stepping import BUDGET_TOL
 
 
 class Greedy(Algorithm):
@@ -27,7 +30,7 @@ class Greedy(Algorithm):
             enough = max(gains.values()) * (1 - game.tolerance(TIE))
             agent = next(agent for agent in gains if gains[agent] >= enough)
             del gains[agent]
-            if item.cost[agent] == 0 or 1 - game.spent(agent) > game.tolerance(DUST):
+            if item.cost[agent] == 0 or 1 - game.spent(agent) > game.tolerance(BUDGET_TOL):
                 game.allocate(agent, game.room(agent))
 
     def bound(self, instance: BudgetedInstance, optimum: Optimum) -> Bound:
@@ -39,7 +42,7 @@ class Greedy(Algorithm):
         return Bound(1 / (1 + spread), "L/(L + U): the optimum gains only on agents whose budgets it has filled")
 
     def compiled(self, instance: BudgetedInstance) -> Compiled:
-        return Compiled(_play, instance.market, 1e-6 + 3e-8 * instance.costs.size)
+        return Compiled(_play, instance.market, costs.budgeted_greedy_compiled(instance.costs.size))
 
 
 @kernel
@@ -59,7 +62,7 @@ def _play(market: AllocationArrays, order: Ints, coins: State) -> float:
             while gains[taker] < most * (1 - TIE * market.fuzz):
                 taker += 1
             gains[taker], cost = 0.0, market.cost[item, taker]
-            if cost == 0 or 1 - spent[taker] > DUST * market.fuzz:
+            if cost == 0 or 1 - spent[taker] > BUDGET_TOL * market.fuzz:
                 x[taker] = min(market.limit[item, taker], 1 - given, (1 - spent[taker]) / cost if cost > 0 else 1.0)
                 given += x[taker] if market.simplex else 0.0
         total += settle(market, memory, spent, 1.0, item, x)

@@ -1,3 +1,5 @@
+"""`msvv` for `budgeted-allocation`."""
+
 from dataclasses import dataclass
 
 from secgym.algorithm import Bound

@@ -1,4 +1,8 @@
-"""The loop that `generalized-sequential`, `msvv` and `balance` share. They differ only in the direction d."""
+"""The loop that `generalized-sequential`, `msvv` and `balance` share. They differ only in the direction d.
+
+An agent's d is how much the rule wants to give it more of the current item. `Stepping.arrive` is the definition, and
+`_play` is its kernel: the same compiled by numba, for a whole episode on `market`, the instance as arrays.
+"""
 
 import math
 from typing import Annotated, ClassVar
@@ -6,6 +10,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
+from secgym import costs
 from secgym.algorithm import Algorithm, Compiled
 from secgym.arrays import Floats, Ints
 from secgym.coins import State
@@ -16,19 +21,23 @@ from secgym.problems.budgeted_allocation.instance import BudgetedInstance
 from secgym.problems.budgeted_allocation.rules import BudgetedGame
 
 Steps = Annotated[int, Field(ge=1, le=10**7)]
-TIE, DUST = 1e-9, 1e-12
+DIRECTION_TOL = 1e-9
+"""Two agents' d tie, or a d counts as 0, within this share of the size that `direction` returns."""
+BUDGET_TOL = 1e-12
+"""A budget with no more than this left is spent."""
 PENALTY, MSVV, BALANCE = range(3)
 
 
 @lean_kernel
-def price_growth(low: float, high: float, alone: bool) -> float:
-    return 1 + math.log(high / low) if alone else math.log1p((math.e - 1) * high / low)
+def price_growth(low: float, high: float, one_agent: bool) -> float:
+    """The exponent by which an agent's price rises from its lowest density to its highest."""
+    return 1 + math.log(high / low) if one_agent else math.log1p((math.e - 1) * high / low)
 
 
 @lean_kernel
-def price(spent: float, budget: float, low: float, growth: float, alone: bool) -> float:
+def price(spent: float, budget: float, low: float, growth: float, one_agent: bool) -> float:
     """Minus the derivative of the paper's penalty. It reaches the highest density when the budget is gone."""
-    if alone:
+    if one_agent:
         return low * max(1.0, math.exp(growth * spent / budget - 1))
     return low / (math.e - 1) * math.expm1(growth * spent / budget)
 
@@ -62,13 +71,14 @@ class Stepping(Algorithm):
             game.note(price=min(self.price(game, agent) for agent in bidders))
 
     def best_vertex(self, item: Offer, game: BudgetedGame, bidders: list[int]) -> dict[int, float]:
+        """Each agent's share in the allocation that maximises d . x. The lower number wins a tie."""
         takers: dict[int, tuple[float, float]] = {}
         for agent in bidders:
             gain, cost, spent = game.gain(agent), item.cost[agent], game.spent(agent)
             d, size = direction(self.rule, gain, cost, spent, self.price(game, agent))
-            has_room = cost == 0 or game.budget - spent > game.tolerance(DUST)
-            if gain > 0 and d >= -game.tolerance(TIE) * size and has_room:
-                takers[agent] = d, game.tolerance(TIE) * size
+            has_room = cost == 0 or game.budget - spent > game.tolerance(BUDGET_TOL)
+            if gain > 0 and d >= -game.tolerance(DIRECTION_TOL) * size and has_room:
+                takers[agent] = d, game.tolerance(DIRECTION_TOL) * size
         if not game.simplex:
             return {agent: item.limit[agent] for agent in takers}
         vertex, rest = {}, 1.0
@@ -81,16 +91,16 @@ class Stepping(Algorithm):
         return vertex
 
     def price(self, game: BudgetedGame, agent: int) -> float:
-        (low, high), alone = game.density_bounds[agent], game.agents == 1
-        return price(game.spent(agent), game.budget, low, price_growth(low, high, alone), alone)
+        (low, high), one_agent = game.density_bounds[agent], game.agents == 1
+        return price(game.spent(agent), game.budget, low, price_growth(low, high, one_agent), one_agent)
 
     def compiled(self, instance: BudgetedInstance) -> Compiled:
         bounds, budget = np.array(instance.density_bounds), 1 + self.extra_resources(instance)
-        seconds = 1e-6 + 1e-8 * instance.costs.size + 6e-9 * self.steps * np.count_nonzero(instance.values)
-        return Compiled(_play, (instance.market, bounds, budget, self.steps, self.rule), float(seconds))
+        seconds = costs.stepping_compiled(instance.costs.size, int(np.count_nonzero(instance.values)), self.steps)
+        return Compiled(_play, (instance.market, bounds, budget, self.steps, self.rule), seconds)
 
     def plain_seconds(self, instance: BudgetedInstance) -> float:
-        return float(1e-5 + 6e-6 * self.steps * np.count_nonzero(instance.values))
+        return costs.stepping_plain(int(np.count_nonzero(instance.values)), self.steps)
 
     def faster_option(self) -> str:
         return "fewer --param steps"
@@ -99,7 +109,7 @@ class Stepping(Algorithm):
 @kernel
 def _play(data: tuple[AllocationArrays, Floats, float, int, int], order: Ints, coins: State) -> float:
     market, bounds, budget, steps, rule = data
-    costs, limits, curvature, agents = market.cost, market.limit, market.curvature, len(bounds)
+    item_costs, limits, curvature, agents = market.cost, market.limit, market.curvature, len(bounds)
     memory, settled, spent, x = new_memory(market), np.zeros(agents), np.zeros(agents), np.zeros(agents)
     slopes, d, tolerance, offered = np.zeros(agents), np.zeros(agents), np.zeros(agents), np.zeros(agents)
     bidders, growths, total = np.empty(agents, np.int64), np.empty(agents), 0.0
@@ -116,11 +126,11 @@ def _play(data: tuple[AllocationArrays, Floats, float, int, int], order: Ints, c
             for place in range(count):
                 agent = bidders[place]
                 if math.isnan(d[agent]):  # it has taken a step since d was last worked out
-                    gain, cost = slopes[agent] + curvature[item, agent] * x[agent], costs[item, agent]
+                    gain, cost = slopes[agent] + curvature[item, agent] * x[agent], item_costs[item, agent]
                     unit_price = price(spent[agent], budget, bounds[agent, 0], growths[agent], agents == 1)
                     d[agent], size = direction(rule, gain, cost, spent[agent], unit_price)
-                    tolerance[agent] = TIE * market.fuzz * size
-                    has_room = cost == 0 or budget - spent[agent] > DUST * market.fuzz
+                    tolerance[agent] = DIRECTION_TOL * market.fuzz * size
+                    has_room = cost == 0 or budget - spent[agent] > BUDGET_TOL * market.fuzz
                     if not (gain > 0 and d[agent] >= -tolerance[agent] and has_room):
                         d[agent] = -np.inf
                 offered[agent] = d[agent]
@@ -136,7 +146,7 @@ def _play(data: tuple[AllocationArrays, Floats, float, int, int], order: Ints, c
                     agent = bidders[place]
                     if taker < 0 and offered[agent] >= largest - tolerance[agent]:
                         taker = agent
-                share, cost = min(rest, limits[item, taker]), costs[item, taker]
+                share, cost = min(rest, limits[item, taker]), item_costs[item, taker]
                 step = min(share / steps, (budget - spent[taker]) / cost if cost > 0 else 1.0)
                 x[taker] += step
                 spent[taker] += step * cost

@@ -1,4 +1,4 @@
-"""Kesselheim and Tönnis's offline black boxes, in plain Python.
+"""Kesselheim and Tönnis's offline black boxes, in plain Python. They choose options: items, or a matching's edges.
 
 The paper wants an answer that does not depend on the arrival order, and gives no rule. Here ties go to the lowest
 option numbers, and options that add nothing stay out.
@@ -25,14 +25,14 @@ def best_gain(game: Any, options: Sequence[Option], over: Sequence[Option] | Non
     return best
 
 
-def greedy_box(game: Any, options: Sequence[Option], compatible: Compatible) -> list[Option]:
+def greedy_solution(game: Any, options: Sequence[Option], compatible: Compatible) -> list[Option]:
     chosen: list[Option] = []
     while pick := best_gain(game, [option for option in options if compatible(option, chosen)], chosen):
         chosen.append(pick)
     return chosen
 
 
-def exact_box(game: Any, options: Sequence[Option], compatible: Compatible, most: int) -> list[Option]:
+def exact_solution(game: Any, options: Sequence[Option], compatible: Compatible, most: int) -> list[Option]:
     """The feasible set of the largest value; then of the fewest options; then of the lowest numbers."""
     tie = game.tolerance(TIE)
     best: list[Option] = []
@@ -50,8 +50,8 @@ def exact_box(game: Any, options: Sequence[Option], compatible: Compatible, most
         gains = {option: game.gain(option, chosen) for option in candidates if compatible(option, chosen)}
         ranked = sorted((option for option in gains if gains[option] > 0), key=gains.__getitem__, reverse=True)
         for place, option in enumerate(ranked):
-            hope = value + sum(gains[each] for each in ranked[place : place + most - len(chosen)])
-            if hope < best_value * (1 - 2 * tie):
+            upper_bound = value + sum(gains[each] for each in ranked[place : place + most - len(chosen)])
+            if upper_bound < best_value * (1 - 2 * tie):
                 return
             extend([*chosen, option], ranked[place + 1 :])
 

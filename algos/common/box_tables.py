@@ -1,4 +1,7 @@
-"""A black box's answer for every set of items at once: entry [S, j] is the option of item j in box(S), or -1."""
+"""An offline black box's answer for every set of items at once, compiled.
+
+Sets are bit masks. Entry [S, j] is the option of item j (itself, or one of its edges) in the answer for S, or -1.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +18,7 @@ Choices = NDArray[np.int16]
 
 
 @kernel
-def greedy_boxes(table: SetArrays) -> Choices:
+def greedy_choices(table: SetArrays) -> Choices:
     items = len(table.first) - 1
     choices = np.full((1 << items, items), -1, np.int16)
     _greedy_tree(table, new_scratch(table), owners(table), np.empty(items, np.int64), choices)
@@ -64,7 +67,7 @@ def _best_option(table: SetArrays, scratch: Scratch, decided: int) -> int:
 
 
 @kernel
-def leader_boxes(table: SetArrays, most: int) -> Choices:
+def top_k_choices(table: SetArrays, most: int) -> Choices:
     """The `most` items that are worth most alone."""
     alone, items = table.worths.alone, len(table.worths.alone)
     choices = np.full((1 << items, items), -1, np.int16)
@@ -82,7 +85,7 @@ def leader_boxes(table: SetArrays, most: int) -> Choices:
 
 
 @kernel
-def exact_boxes(table: SetArrays) -> Choices:
+def exact_choices(table: SetArrays) -> Choices:
     items = len(table.first) - 1
     choices = np.full((1 << items, items), -1, np.int16)
     values, sizes = np.zeros(1 << items), np.zeros(1 << items, np.int64)

@@ -1,4 +1,7 @@
-"""The black boxes of `boxes.py` as kernels that update their answer as items arrive."""
+"""The offline black boxes of `black_boxes.py`, compiled, and updating their answer as items arrive.
+
+They choose options: items, or a matching's edges. `table` is the instance as arrays, and `table.worths` its objective.
+"""
 
 from typing import NamedTuple
 
@@ -12,35 +15,39 @@ from secgym.model.loads import charge, has_room
 from secgym.objectives.compiled import absorb, gain, remember, restore
 
 _MOST_WORK = 400_000_000
-"""Some 20 seconds. Its cost is hard to foresee, and a kernel that ran on could not be interrupted."""
+"""Limits `Scratch.work` to some 20 seconds. The time is hard to foresee, and compiled code cannot be interrupted."""
 
 
 class Scratch(NamedTuple):
     """A set under construction. Every function here leaves it empty again."""
 
     levels: Floats
-    trail: Floats
+    """What each element of the objective has received."""
+    saved: Floats
+    """Earlier levels, for `pop`."""
     used: Ints
+    """The load on each constraint."""
     work: Ints
-    """The gains that the exact box has worked out in this episode."""
+    """The gains that the exact black box has worked out in this episode."""
 
 
 @kernel
 def new_scratch(table: SetArrays) -> Scratch:
-    levels, trail = np.zeros(table.worths.elements), np.empty(len(table.worths.amount))
-    return Scratch(levels, trail, np.zeros(table.loads.rows, np.int64), np.zeros(1, np.int64))
+    levels, saved = np.zeros(table.worths.elements), np.empty(len(table.worths.amount))
+    return Scratch(levels, saved, np.zeros(table.loads.constraints, np.int64), np.zeros(1, np.int64))
 
 
 @lean_kernel
 def push(table: SetArrays, scratch: Scratch, option: int) -> float:
-    remember(table.worths, scratch.levels, option, scratch.trail)
+    """Add an option to the set, and return its gain."""
+    remember(table.worths, scratch.levels, option, scratch.saved)
     charge(table.loads, scratch.used, option, 1)
     return absorb(table.worths, scratch.levels, option)
 
 
 @lean_kernel
 def pop(table: SetArrays, scratch: Scratch, option: int) -> None:
-    restore(table.worths, scratch.levels, option, scratch.trail)
+    restore(table.worths, scratch.levels, option, scratch.saved)
     charge(table.loads, scratch.used, option, -1)
 
 
@@ -48,7 +55,7 @@ def pop(table: SetArrays, scratch: Scratch, option: int) -> None:
 def greedy_from(
     table: SetArrays, scratch: Scratch, options: Ints, picks: Ints, gains: Floats, kept: int, ceilings: Floats
 ) -> int:
-    """Keep the first `kept` picks and choose the rest from `options`. Returns how many there are."""
+    """Keep the first `kept` picks and choose the rest greedily from `options`. Returns how many there are."""
     worths, loads, levels, used, tie = table.worths, table.loads, scratch.levels, scratch.used, table.tie
     for step in range(kept):
         push(table, scratch, picks[step])
@@ -76,28 +83,28 @@ def greedy_from(
 
 
 @lean_kernel
-def first_upset(table: SetArrays, scratch: Scratch, item: int, picks: Ints, gains: Floats, size: int) -> int:
-    """The first step of the greedy box at which an option of a new item would be picked, or -1 if there is none."""
-    upset, step = -1, 0
+def first_changed_step(table: SetArrays, scratch: Scratch, item: int, picks: Ints, gains: Floats, size: int) -> int:
+    """The first step of the greedy black box at which an option of a new item would be picked, or else -1."""
+    changed, step = -1, 0
     while step < min(size + 1, table.most):
         rival_gain, rival = (gains[step], picks[step]) if step < size else (0.0, -1)
         for option in range(table.first[item], table.first[item + 1]):
             if table.worths.alone[option] >= rival_gain * (1 - 2 * table.tie):
                 worth = gain(table.worths, scratch.levels, option)
                 if beats(worth, option, rival_gain, rival, table.tie) and has_room(table.loads, scratch.used, option):
-                    upset = step
-        if upset >= 0 or step == size:
+                    changed = step
+        if changed >= 0 or step == size:
             break
         push(table, scratch, picks[step])
         step += 1
     for undone in range(step - 1, -1, -1):
         pop(table, scratch, picks[undone])
-    return upset
+    return changed
 
 
 @lean_kernel
 def precedes(value: float, chosen: Ints, rival_value: float, rival: Ints, tie: float) -> bool:
-    """The exact box's order on sets."""
+    """The exact black box's order on sets."""
     if abs(value - rival_value) > tie * max(value, rival_value):
         return value > rival_value
     if len(chosen) != len(rival):
@@ -121,7 +128,7 @@ def _lowest_outside(options: Ints, others: Ints) -> int:
 def exact_with(
     table: SetArrays, scratch: Scratch, owner: Ints, options: Ints, item: int, best: Ints, size: int, value: float
 ) -> tuple[int, float]:
-    """Given the exact box of `options` in `best[:size]`, worth `value`, update it for a new item."""
+    """Given the best subset of `options` in `best[:size]`, worth `value`, update it for a new item."""
     most, width = min(table.most, len(options) + 1), max(len(options), table.first[item + 1] - table.first[item])
     ranked, gains = np.empty((most + 1, width), np.int64), np.empty((most + 1, width))
     counts, places = np.zeros(most + 1, np.int64), np.zeros(most + 1, np.int64)
@@ -133,8 +140,8 @@ def exact_with(
         onward = place < counts[depth]
         if onward and depth > 0:
             rest = slice(place, counts[depth])
-            hope = values[depth] + _best_gains(owner, ranked[depth, rest], gains[depth, rest], most - depth, counted)
-            onward = hope >= value * (1 - 2 * table.tie)
+            more = _best_gains(owner, ranked[depth, rest], gains[depth, rest], most - depth, counted)
+            onward = values[depth] + more >= value * (1 - 2 * table.tie)
         if not onward:
             depth -= 1
             if depth >= 0:

@@ -1,4 +1,8 @@
-"""The subset DP's answer by a walk through every sample and every order of the rest, which is faster for few items."""
+"""An exact expected value by a walk through every sample and every order of the rest, for a tabulated rule.
+
+The DP of `subsets.py` gives the same, up to rounding. This walk is about twice as fast up to 5 items (30 against 55 us
+for `sample-and-resolve` on 5), and no faster from 7.
+"""
 
 import math
 
@@ -14,6 +18,7 @@ from .box_tables import Choices
 from .compiled_boxes import Scratch, new_scratch, pop, push
 
 MOST_STEPS = 4000
+"""With more arrivals to play, the DP is used instead."""
 
 
 def steps_of(start: Floats) -> int:

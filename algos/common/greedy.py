@@ -17,6 +17,8 @@ from .subsets import subset_dp
 
 
 class SetGreedy(Algorithm):
+    """Of an arrival's options (itself, or its edges), take the one that fits and gains most, if any gains."""
+
     def arrive(self, item: Any, game: Any) -> None:
         if pick := best_gain(game, [option for option in self.options(item) if game.fits(option)]):
             game.accept(pick)
@@ -33,6 +35,7 @@ class SetGreedy(Algorithm):
 
 @kernel
 def _play(table: SetArrays, order: Ints, coins: State) -> float:
+    """A whole episode, compiled. `hand` is the set held so far."""
     hand, levels = new_hand(table), np.zeros(table.worths.elements)
     for item in order:
         best, most = -1, 0.0

@@ -1,9 +1,12 @@
-"""`sample-and-resolve` compiled, for the secretary and the matching problem alike."""
+"""`sample-and-resolve` compiled, for the secretary and the matching problem alike.
 
-import math
+After `sampled` arrivals, it takes an option (an item, or an edge) if that fits and is in an offline black box's answer
+for all that has arrived. `hand` is the set held so far.
+"""
 
 import numpy as np
 
+from secgym import costs
 from secgym.algorithm import Compiled, Shortcut
 from secgym.arrays import Ints
 from secgym.base.set_instance import SetInstance
@@ -11,8 +14,8 @@ from secgym.base.set_kernels import SetArrays, accept, earned, fits, new_hand
 from secgym.coins import State
 from secgym.kernels import kernel
 
-from .box_tables import exact_boxes, greedy_boxes
-from .compiled_boxes import exact_with, first_upset, greedy_from, new_scratch, owners
+from .box_tables import exact_choices, greedy_choices
+from .compiled_boxes import exact_with, first_changed_step, greedy_from, new_scratch, owners
 from .subsets import subset_dp
 
 
@@ -20,17 +23,15 @@ def compiled_resolving(instance: SetInstance, sampled: int, exact: bool) -> Comp
     table = instance.table
     options, entries = len(table.worths.alone), len(table.worths.amount)
     if not exact:
-        return Compiled(_play_greedy, (table, sampled), 1e-6 + 1e-7 * options + 3e-10 * entries * table.most**2)
+        return Compiled(_play_greedy, (table, sampled), costs.resolve_greedily_compiled(options, entries, table.most))
     useful = int(np.count_nonzero(table.worths.alone))
-    size = min(table.most, useful // 2)
-    log_sets = math.lgamma(useful + 1) - math.lgamma(size + 1) - math.lgamma(useful - size + 1)
-    visited = math.exp(min(200, log_sets / 3))  # pruning leaves roughly the cube root of the sets to look at
-    return Compiled(_play_exact, (table, sampled), 1e-6 * options + 1e-8 * entries * visited)
+    return Compiled(_play_exact, (table, sampled), costs.resolve_exactly_compiled(options, entries, table.most, useful))
 
 
 def resolving_shortcut(instance: SetInstance, sampled: int, exact: bool, *, by_count: bool = False) -> Shortcut | None:
-    boxes = exact_boxes if exact else greedy_boxes
-    return subset_dp(instance, sampled, lambda: boxes(instance.table), by_count=by_count)
+    """The exact expected value by a DP over subsets; None if that is out of reach."""
+    tabulate = exact_choices if exact else greedy_choices
+    return subset_dp(instance, sampled, lambda: tabulate(instance.table), by_count=by_count)
 
 
 @kernel
@@ -60,7 +61,7 @@ def _play_greedy(data: tuple[SetArrays, int], order: Ints, coins: State) -> floa
                 seen[count] = option
                 count += 1
                 contender |= size < table.most or alone[option] >= gains[size - 1] * (1 - 2 * table.tie)
-        step = first_upset(table, scratch, item, picks, gains, size) if contender else -1
+        step = first_changed_step(table, scratch, item, picks, gains, size) if contender else -1
         if step < 0:
             continue
         size = greedy_from(table, scratch, seen[:count], picks, gains, step, ceilings)

@@ -1,7 +1,8 @@
 """Exact expected values without n! orders, for rules that read only the arrived set, the accepted set and the item.
 
-Probability flows from each arrived set S to S + j, carrying a distribution over accepted sets, and gains are added
-up on the way. Padding is never chosen and changes no choice, so a horizon only sets where the flow starts.
+Probability flows from each arrived set S to S + j, carrying a distribution over accepted sets (*hands*), and gains
+are added up on the way. Padding is never chosen and changes no choice, so a horizon only sets where the flow starts.
+An option is what can be accepted: an item, or an edge of a matching.
 """
 
 import math
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secgym import costs
 from secgym.algorithm import Shortcut
 from secgym.arrays import Floats, Ints
 from secgym.base.set_instance import SetInstance
@@ -23,7 +25,12 @@ from .compiled_boxes import Scratch, new_scratch, pop, push
 from .few_orders import MOST_STEPS, steps_of, walk
 from .sample import sample_chances
 
-_MOST_ITEMS, _MOST_OPTIONS, _MOST_PAIRS = 22, 2000, 6e7
+# Limits on the size of the DP. A state is an arrived set with an accepted set.
+_MOST_ITEMS = 22
+_MOST_OPTIONS = 2000
+_MOST_STATES = 6e7
+_MOST_WALKED_ITEMS = 8  # for `few_orders.py`
+# In place of a hand: not worked out yet; it can accept no more; the workspace is too small.
 _UNKNOWN, _FULL, _NO_ROOM = -1, -2, -3
 _NO_CHOICES, _NO_CHANCES = np.empty((0, 0), np.int16), np.empty((0, 0))
 
@@ -38,7 +45,7 @@ def subset_dp(
     chances: Callable[[], Floats] | None = None,
     setup_seconds: float = 0.0,
 ) -> Shortcut | None:
-    """The shortcut for the rule "take option `choices()[S, j]` if it fits", S including j; None if out of reach.
+    """The expected value of the rule "take option `choices()[S, j]` if it fits", S including j; None if out of reach.
 
     Without `choices` the rule is greedy. With `chances` it takes the option only with `chances()[S, j]`. It stops at
     `most` options. `by_count` says that only the number accepted matters, as for a linear objective and a limit k.
@@ -48,16 +55,16 @@ def subset_dp(
         return None
     most = instance.most if most is None else min(most, instance.most)
     spread, accepted = max(1.0, options / max(1, items)), range(min(most, instance.arrivals - sampled + 1))
-    pairs = sum(
+    states = sum(
         2**items if by_count else math.comb(items, a) * min(spread, 2) ** a * 2 ** (items - a) for a in accepted
     )
-    if pairs > _MOST_PAIRS:
+    if states > _MOST_STATES:
         return None
     solutions = 0.0 if by_count else sum(math.comb(items, a) * spread**a / 2 ** max(0, a - 2) for a in range(most + 1))
 
     start = sample_chances(items, instance.arrivals, sampled)
-    if choices and not chances and items <= 8 and (steps := steps_of(start)) <= MOST_STEPS:
-        seconds = 2e-5 + 1e-8 * (steps + 2**items * options + solutions) + setup_seconds
+    if choices and not chances and items <= _MOST_WALKED_ITEMS and (steps := steps_of(start)) <= MOST_STEPS:
+        seconds = costs.few_orders_exact(items, options, solutions, steps) + setup_seconds
         return Shortcut("subset DP", seconds, lambda: walk(instance.table, choices(), start, most))
 
     def expected_value() -> float:
@@ -67,7 +74,7 @@ def subset_dp(
             room *= 8
         return value
 
-    seconds = 2e-5 + 1e-9 * pairs * items + 1e-8 * (2**items * options + solutions) + setup_seconds
+    seconds = costs.subset_dp_exact(items, options, solutions, states) + setup_seconds
     return Shortcut("subset DP", seconds, expected_value)
 
 
@@ -145,12 +152,12 @@ def _flow_within(
                     earned += mass * chance * gains[hand, move]
                 if taken == _NO_ROOM or end + 2 >= capacity:
                     return -1.0
-                for target, part in ((np.int64(hand), mass * (1 - chance)), (np.int64(taken), mass * chance)):
-                    if target >= 0 and part > 0:
-                        if slot[target] < begin:
-                            entry_hand[end], entry_mass[end], slot[target] = target, 0.0, end
+                for successor, part in ((np.int64(hand), mass * (1 - chance)), (np.int64(taken), mass * chance)):
+                    if successor >= 0 and part > 0:
+                        if slot[successor] < begin:
+                            entry_hand[end], entry_mass[end], slot[successor] = successor, 0.0, end
                             end += 1
-                        entry_mass[slot[target]] += part
+                        entry_mass[slot[successor]] += part
         if end + 2 >= capacity:
             return -1.0
         bounds[subset + 1] = end

@@ -7,7 +7,7 @@ from secgym.kernels import lean_kernel
 
 @lean_kernel
 def enter(heap: Ints, size: int, item: int, weights: Floats, tie: float) -> tuple[int, int]:
-    """Offer an item to `heap[:size]`. Returns the new size, and the item left out: this one, a former leader or -1."""
+    """Offer an item to `heap[:size]`. Returns the new size, and the item left out: this one, a former member or -1."""
     if weights[item] <= 0 or len(heap) == 0:
         return size, item
     if size < len(heap):

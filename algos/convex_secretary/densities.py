@@ -1,4 +1,9 @@
-"""The paper's definitions for the plain algorithms, which know only the items that have arrived."""
+"""The definitions of Barman et al., "Secretary Problems with Convex Costs", on the items that have arrived.
+
+An item is *eligible* if it fits alone, and its value covers its size at the marginal cost of its last unit. In several
+dimensions its value is split into densities rho_i, and it ranks by their *level*: the most that any one of them could
+earn in its dimension. tau is the item that a sample sets as the threshold.
+"""
 
 import math
 from bisect import bisect_right
@@ -19,13 +24,17 @@ Items = Sequence[ConvexItem]
 
 
 class Appraisal(NamedTuple):
-    standing: RankKey
+    """What is worked out once for an eligible item."""
+
+    key: RankKey
     """By level; in one dimension, by density."""
     worths: list[float]
     """rho_i s_i for each dimension."""
 
 
-class Prefix(NamedTuple):
+class RankedPrefix(NamedTuple):
+    """The items of a ranking up to `last`, and their total value."""
+
     last: ConvexItem
     value: float
     cost_before: float
@@ -34,7 +43,7 @@ class Prefix(NamedTuple):
 
 
 class Densities:
-    """The whole problem. The eligible items are the paper's set I, and nothing else is ever ranked."""
+    """Ranks items in the whole problem. The eligible items are the paper's set I, and nothing else is ever ranked."""
 
     def __init__(self, game: ConvexGame, size_cap: int = SIZE_CAP) -> None:
         self.game, self.tie = game, game.tolerance(TIE)
@@ -48,17 +57,17 @@ class Densities:
         return self._appraisals[item]
 
     def ranking(self, items: Iterable[ConvexItem]) -> list[ConvexItem]:
-        standings = {item: known.standing for item in items if (known := self.appraisal(item))}
-        return sorted(standings, key=standings.__getitem__, reverse=True)
+        keys = {item: known.key for item in items if (known := self.appraisal(item))}
+        return sorted(keys, key=keys.__getitem__, reverse=True)
 
     def passes(self, item: ConvexItem, tau: ConvexItem | None) -> bool:
         """Whether `item` is eligible and ranks before the item tau, if there is one."""
         mine, bar = self.appraisal(item), self.appraisal(tau) if tau else None
         if bar:
-            self.game.note(threshold=bar.standing.figure)
-        return mine is not None and bar is not None and mine.standing > bar.standing
+            self.game.note(threshold=bar.key.figure)
+        return mine is not None and bar is not None and mine.key > bar.key
 
-    def prefixes(self, ranked: Items) -> Iterator[Prefix]:
+    def prefixes(self, ranked: Items) -> Iterator[RankedPrefix]:
         """For each item in turn, the set that ends with it, the matroid apart."""
         value, cost, loads = 0.0, 0.0, [0] * self.game.dimensions
         for item in ranked:
@@ -66,7 +75,7 @@ class Densities:
             for dimension, (curve, size) in enumerate(zip(self.game.costs, item.size, strict=True)):
                 rise += curve.rise(loads[dimension], size)
                 loads[dimension] += size
-            yield Prefix(item, value, cost, rise)
+            yield RankedPrefix(item, value, cost, rise)
             cost += rise
 
     def reaches(self, value: float, cost: float, target: float) -> bool:
@@ -84,17 +93,17 @@ class Densities:
 
 
 class Projection:
-    """A one-dimensional problem: the market itself, or with a `dimension` i, values rho_i s_i under the cost C_i."""
+    """A one-dimensional problem: the instance itself, or with a `dimension` i, values rho_i s_i under the cost C_i."""
 
-    def __init__(self, market: Densities, dimension: int | None = None) -> None:
-        self.market, self.game, self.tie = market, market.game, market.tie
+    def __init__(self, densities: Densities, dimension: int | None = None) -> None:
+        self.densities, self.game, self.tie = densities, densities.game, densities.tie
         self._whole, self.dimension = dimension is None, dimension or 0
         self.cost = self.game.costs[self.dimension]
 
     def value(self, item: ConvexItem) -> float:
         if self._whole:
             return item.value
-        known = self.market.appraisal(item)
+        known = self.densities.appraisal(item)
         return known.worths[self.dimension] if known else 0.0
 
     def size(self, item: ConvexItem) -> int:
@@ -106,11 +115,11 @@ class Projection:
     def is_eligible(self, item: ConvexItem) -> bool:
         value, size = self.value(item), self.size(item)
         charge = size * self.cost.marginal(size) if size else 0.0
-        return value > 0 and net(value, charge, self.tie) >= 0 and self.market.appraisal(item) is not None
+        return value > 0 and net(value, charge, self.tie) >= 0 and self.densities.appraisal(item) is not None
 
     def ranking(self, items: Iterable[ConvexItem]) -> list[ConvexItem]:
-        """Every proper density rises with the level, so all views rank alike."""
-        return self.market.ranking(filter(self.is_eligible, items))
+        """Every proper density rises with the level, so all projections rank alike."""
+        return self.densities.ranking(filter(self.is_eligible, items))
 
     def gain(self, item: ConvexItem) -> float:
         """What `item` adds to the held ones, the matroid apart."""

@@ -1,4 +1,7 @@
-"""What `market.py` works out item by item, tabulated once for the kernels."""
+"""The densities and the ranking of all items as arrays, for compiled algorithms. `densities.py` defines them.
+
+A *projection* is the one-dimensional problem that one dimension's sizes, cost and share of the values make.
+"""
 
 from typing import NamedTuple
 
@@ -18,20 +21,23 @@ Flags = NDArray[np.bool_]
 
 
 class DensityTable(NamedTuple):
+    """An instance as arrays, with its items ranked by density."""
+
     table: ConvexArrays
     alone: Floats
+    """Each item's own profit."""
     ranking: Ints
     """The eligible items, best first."""
     ranks: Ints
     """Each item's place in the ranking; past its end if it is not eligible."""
     worths: Floats
-    """Each item's value in each view."""
+    """Each item's value in each projection."""
     eligible: Flags
     """Whether it is eligible there."""
 
 
 def density_table(instance: ConvexInstance, size_cap: int | None = None) -> DensityTable:
-    """With `size_cap`, the views are those of the proper densities. Without, the one view is the instance itself."""
+    """With `size_cap`, the proper densities split the values. Without, the one projection is the instance itself."""
     table, alone = instance.table, instance.alone
     ranked, levels, scales, worths, eligible = _appraise(table, alone, size_cap or 1)
     if size_cap is None:
@@ -40,6 +46,12 @@ def density_table(instance: ConvexInstance, size_cap: int | None = None) -> Dens
     ranks = np.full(len(alone), len(alone))
     ranks[ranking] = np.arange(len(ranking))
     return DensityTable(table, alone, ranking, ranks, worths, eligible)
+
+
+def sizes_of(densities: DensityTable) -> tuple[int, int, int, int]:
+    """For estimates of time: the numbers of items, dimensions, eligible items, and sets or vertices of the matroid."""
+    items, dimensions = densities.worths.shape
+    return items, dimensions, len(densities.ranking), len(densities.table.layout.nodes)
 
 
 @kernel
@@ -64,13 +76,13 @@ def _appraise(table: ConvexArrays, alone: Floats, size_cap: int) -> tuple[Flags,
 
 
 @kernel
-def ranked_sample(survey: DensityTable, stream: Ints, sampled: int) -> Ints:
+def ranked_sample(densities: DensityTable, stream: Ints, sampled: int) -> Ints:
     """The ranking of the eligible items among the first `sampled` of `stream`, in which -1 is a blank."""
-    seen, ranked, count = np.zeros(len(survey.ranks), np.bool_), np.zeros(sampled, np.int64), 0
+    seen, ranked, count = np.zeros(len(densities.ranks), np.bool_), np.zeros(sampled, np.int64), 0
     for turn in range(sampled):
         if stream[turn] >= 0:
             seen[stream[turn]] = True
-    for item in survey.ranking:
+    for item in densities.ranking:
         if seen[item]:
             ranked[count] = item
             count += 1

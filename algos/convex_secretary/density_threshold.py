@@ -1,8 +1,15 @@
+"""`density-threshold` for `convex-secretary`.
+
+For speed it has a kernel (the same rule compiled by numba) and a shortcut (its exact expected value, without playing
+every order).
+"""
+
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from pydantic import Field
 
+from secgym import costs
 from secgym.algorithm import Algorithm, Bound, Compiled, Shortcut
 from secgym.model.optimum import Optimum
 from secgym.problems.convex_secretary.instance import ConvexInstance
@@ -37,24 +44,24 @@ class DensityThreshold(Algorithm):
     def start(self, game: ConvexGame) -> None:
         self.dynkin = Dynkin(game) if game.coins.flip() else None
         self.sampled = 0 if self.dynkin else game.coins.binomial(game.n)
-        self.market = Densities(game)
+        self.densities = Densities(game)
         self.tau: ConvexItem | None = None
 
     def arrive(self, item: ConvexItem, game: ConvexGame) -> None:
         if self.dynkin:
             self.dynkin.arrive(item, game)
         elif game.round == self.sampled:
-            self.tau = self.threshold(self.market.ranking(game.arrived))
-        elif self.market.passes(item, self.tau) and game.gain(item) >= 0:
+            self.tau = self.threshold(self.densities.ranking(game.arrived))
+        elif self.densities.passes(item, self.tau) and game.gain(item) >= 0:
             game.accept(item)
         elif self.on_reject == "exit":
             self.tau = None
 
     def threshold(self, ranked: Items) -> ConvexItem | None:
         """The last item of the shortest prefix that earns the target."""
-        target = self.share * Projection(self.market).fractional(ranked)
-        for prefix in self.market.prefixes(ranked):
-            if self.market.reaches(prefix.value, prefix.cost_before + prefix.rise, target):
+        target = self.share * Projection(self.densities).fractional(ranked)
+        for prefix in self.densities.prefixes(ranked):
+            if self.densities.reaches(prefix.value, prefix.cost_before + prefix.rise, target):
                 return prefix.last
         return None
 
@@ -78,7 +85,7 @@ class DensityThreshold(Algorithm):
         return threshold_shortcut(instance, density_table(instance), self._rule())
 
     def plain_seconds(self, instance: ConvexInstance) -> float:
-        return 3e-5 + 2e-5 * instance.arrivals
+        return costs.density_threshold_plain(instance.arrivals)
 
     def _rule(self) -> Rule:
         return Rule(self.share, apart=False, exits=self.on_reject == "exit")

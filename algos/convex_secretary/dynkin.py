@@ -1,6 +1,8 @@
 """Dynkin's rule on the items' own profits, which the online algorithms run in case one item is worth the most.
 
 A best-so-far that would not make a profit is passed over. The printed algorithms would accept it.
+
+A *blank* is an arrival that uses up its turn and is otherwise ignored.
 """
 
 import math
@@ -32,6 +34,8 @@ class FirstLeader:
 
 
 class Dynkin:
+    """Watches n/e arrivals, then accepts the first whose own profit is the best so far."""
+
     def __init__(self, game: ConvexGame) -> None:
         self._leader = FirstLeader(int(game.n / math.e))
 

@@ -1,7 +1,14 @@
+"""`greedy` for `convex-secretary`.
+
+For speed it has a kernel (the same rule compiled by numba) and a shortcut (its exact expected value, without playing
+every order).
+"""
+
 import math
 
 import numpy as np
 
+from secgym import costs
 from secgym.algorithm import Algorithm, Bound, Compiled, Shortcut
 from secgym.arrays import Ints
 from secgym.coins import State
@@ -12,7 +19,7 @@ from secgym.problems.convex_secretary.items import ConvexItem
 from secgym.problems.convex_secretary.kernels import ConvexArrays, accept, earned, gain, new_hand
 from secgym.problems.convex_secretary.rules import ConvexGame
 
-from .subsets import MOST_ITEMS, expected_profit, tabulate_gains, tabulating_seconds
+from .subsets import MOST_ITEMS, expected_profit, tabulate_gains
 
 
 class Greedy(Algorithm):
@@ -31,7 +38,7 @@ class Greedy(Algorithm):
         return Bound(1 / max(1, profitable), "1/n: it takes the first of the n profitable items, and never loses")
 
     def compiled(self, instance: ConvexInstance) -> Compiled:
-        return Compiled(_play, instance.table, 3e-7 + 8e-8 * instance.arrivals * instance.dimensions)
+        return Compiled(_play, instance.table, costs.convex_greedy_compiled(instance.arrivals, instance.dimensions))
 
     def shortcut(self, instance: ConvexInstance) -> Shortcut | None:
         items = np.flatnonzero(instance.alone > 0)
@@ -42,11 +49,13 @@ class Greedy(Algorithm):
             gains = tabulate_gains(instance.table, items)
             return expected_profit(gains, len(gains) - 1, math.ulp(0), np.zeros(0), np.zeros(len(gains)))
 
-        return Shortcut("subset DP", 5e-5 + tabulating_seconds(instance.table, len(items)), expected_value)
+        seconds = costs.convex_greedy_exact(len(instance.items), instance.dimensions, len(items))
+        return Shortcut("subset DP", seconds, expected_value)
 
 
 @kernel
 def _play(table: ConvexArrays, order: Ints, coins: State) -> float:
+    """A whole episode. `hand` is the set held so far."""
     hand = new_hand(table)
     for item in order:
         if gain(table, hand, item) > 0:

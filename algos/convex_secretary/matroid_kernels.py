@@ -1,4 +1,8 @@
-"""Algorithm 4 and its matroid-secretary subroutines, compiled. In a stream of items, -1 is a blank."""
+"""Algorithm 4 of Barman et al. (`matroid-threshold`) and its matroid-secretary subroutines, compiled.
+
+In a stream of items, -1 is a blank, which only uses up its turn. A projection is the problem in one dimension, tau is
+the item that the sample sets as the threshold, and `hand` is the set held so far.
+"""
 
 import math
 from typing import NamedTuple
@@ -30,7 +34,9 @@ from .rank_key import BY_SIZE, outranks, weigh
 
 
 class Plan(NamedTuple):
-    survey: DensityTable
+    """What a run needs that is the same in every episode."""
+
+    densities: DensityTable
     beta: float
     least_gain: float
     """The least full gain at which an item is accepted."""
@@ -50,26 +56,26 @@ def plan_for(instance: ConvexInstance, beta: float, size_cap: int | None = None,
 
 @kernel
 def algorithm_4(plan: Plan, dimension: int, stream: Ints, coins: State) -> float:
-    """The full profit of a run in one view."""
-    survey, table = plan.survey, plan.survey.table
+    """The full profit of a run in one projection."""
+    densities, table = plan.densities, plan.densities.table
     sampled, hand = binomial(coins, len(stream), 0.5), new_hand(table)
-    weights, scales = np.zeros(len(survey.ranks)), np.zeros(len(survey.ranks))
+    weights, scales = np.zeros(len(densities.ranks)), np.zeros(len(densities.ranks))
     if flip(coins, 0.5):
         for item in range(len(weights)):
-            scales[item] = survey.worths[item, dimension]
+            scales[item] = densities.worths[item, dimension]
             weights[item] = net(scales[item], rise(table.curves, dimension, 0, table.sizes[item, dimension]), table.tie)
         leader = first_leader(stream, sampled, weights, scales, table.tie)
-        return survey.alone[leader] if leader >= 0 else 0.0
+        return densities.alone[leader] if leader >= 0 else 0.0
 
-    tau = _tau(plan, dimension, ranked_sample(survey, stream, sampled))
+    tau = _tau(plan, dimension, ranked_sample(densities, stream, sampled))
     if tau < 0:
         return 0.0
     size = table.sizes[tau, dimension]
-    density = survey.worths[tau, dimension] / size if size else math.inf
+    density = densities.worths[tau, dimension] / size if size else math.inf
     price, rest = density if flip(coins, 0.5) else BY_SIZE, stream[sampled:]
-    for item in survey.ranking[: survey.ranks[tau]]:
-        if survey.eligible[item, dimension]:
-            worth, size = survey.worths[item, dimension], table.sizes[item, dimension]
+    for item in densities.ranking[: densities.ranks[tau]]:
+        if densities.eligible[item, dimension]:
+            worth, size = densities.worths[item, dimension], table.sizes[item, dimension]
             weights[item], scales[item] = weigh(worth, size, price, table.tie)
     if plan.laminar:
         selected = _improving(table.layout, rest, weights, scales, table.tie, coins)
@@ -77,22 +83,22 @@ def algorithm_4(plan: Plan, dimension: int, stream: Ints, coins: State) -> float
         selected = _virtual(table.layout, plan.starts, rest, weights, scales, table.tie, coins)
     for item in selected:
         cost = rise(table.curves, dimension, hand.loads[dimension], table.sizes[item, dimension])
-        if net(survey.worths[item, dimension], cost, table.tie) >= 0 and gain(table, hand, item) >= plan.least_gain:
+        if net(densities.worths[item, dimension], cost, table.tie) >= 0 and gain(table, hand, item) >= plan.least_gain:
             accept(table, hand, item)
     return earned(table, hand)
 
 
 @kernel
 def _tau(plan: Plan, dimension: int, ranked: Ints) -> int:
-    """-1 if none of `ranked`, which it overwrites, is eligible in the view."""
+    """-1 if none of `ranked`, which it overwrites, is eligible in the projection."""
     count = 0
     for item in ranked:
         ranked[count] = item
-        count += plan.survey.eligible[item, dimension]
+        count += plan.densities.eligible[item, dimension]
     if count == 0:
         return -1
-    profits = prefix_profits(plan.survey, dimension, ranked[:count])[0]
-    return int(ranked[threshold_place(profits, plan.beta / 16, plan.survey.table.tie)])
+    profits = prefix_profits(plan.densities, dimension, ranked[:count])[0]
+    return int(ranked[threshold_place(profits, plan.beta / 16, plan.densities.table.tie)])
 
 
 @lean_kernel
@@ -119,22 +125,23 @@ def _virtual(
         if part < 0:  # there is no matroid
             count += 1
             continue
-        leaders, place = heap[starts[part] : starts[part + 1]], 0
-        if not _heavier(item, leaders[0], weights, scales, tie):
+        heaviest, place = heap[starts[part] : starts[part + 1]], 0
+        if not _heavier(item, heaviest[0], weights, scales, tie):
             continue
-        count += late[item] and (leaders[0] < 0 or not late[leaders[0]])
-        while 2 * place + 1 < len(leaders):
+        count += late[item] and (heaviest[0] < 0 or not late[heaviest[0]])
+        while 2 * place + 1 < len(heaviest):
             child = 2 * place + 1
-            child += child + 1 < len(leaders) and _heavier(leaders[child], leaders[child + 1], weights, scales, tie)
-            if not _heavier(item, leaders[child], weights, scales, tie):
+            child += child + 1 < len(heaviest) and _heavier(heaviest[child], heaviest[child + 1], weights, scales, tie)
+            if not _heavier(item, heaviest[child], weights, scales, tie):
                 break
-            leaders[place], place = leaders[child], child
-        leaders[place] = item
+            heaviest[place], place = heaviest[child], child
+        heaviest[place] = item
     return selected[:count]
 
 
 @kernel
 def _improving(layout: MatroidArrays, stream: Ints, weights: Floats, scales: Floats, tie: float, coins: State) -> Ints:
+    """`matroid_secretary.Improving`: the items that it selects."""
     sampled, selected, count = binomial(coins, len(stream), LAMINAR_SAMPLE), np.zeros(len(stream), np.int64), 0
     basis, size, taken = np.zeros(len(stream), np.int64), 0, np.zeros(len(layout.nodes), np.int64)
     for turn, item in enumerate(stream):

@@ -14,7 +14,7 @@ from secgym.problems.convex_secretary.rules import ConvexGame
 
 from .rank_key import RankKey
 
-LAMINAR_SAMPLE = 0.7
+LAMINAR_SAMPLE = 0.7  # each arrival's chance of being in the sample of `Improving`
 _ALPHAS = {"uniform": math.e, "partition": math.e, "graphic": 2 * math.e, "laminar": 4.75}
 
 
@@ -49,15 +49,15 @@ class Virtual(Subroutine):
     def __init__(self, arrivals: int, part: Callable[[ConvexItem], int], capacity: Callable[[int], int]) -> None:
         super().__init__(int(arrivals / math.e))
         self._part, self._capacity = part, capacity
-        self._leaders: dict[int, list[tuple[RankKey, bool]]] = defaultdict(list)
+        self._heaviest: dict[int, list[tuple[RankKey, bool]]] = defaultdict(list)
 
     def _see(self, item: ConvexItem, weight: RankKey) -> bool:
         part = self._part(item)
-        leaders, entry = self._leaders[part], (weight, self._sampling)
-        if len(leaders) < self._capacity(part):
-            heapq.heappush(leaders, entry)
+        heaviest, entry = self._heaviest[part], (weight, self._sampling)
+        if len(heaviest) < self._capacity(part):
+            heapq.heappush(heaviest, entry)
             return not self._sampling
-        _, was_sampled = heapq.heappushpop(leaders, entry)
+        _, was_sampled = heapq.heappushpop(heaviest, entry)
         return was_sampled and not self._sampling
 
 

@@ -1,5 +1,8 @@
+"""`matroid-threshold` for `convex-secretary`, with a kernel (the same rule compiled by numba)."""
+
 from dataclasses import dataclass
 
+from secgym import costs
 from secgym.algorithm import Algorithm, Bound, Compiled
 from secgym.arrays import Ints
 from secgym.coins import State
@@ -12,31 +15,31 @@ from secgym.validation import Probability
 
 from .assumptions import require_one_dimension
 from .densities import Densities, Items, Projection, threshold_item
+from .density_table import sizes_of
 from .dynkin import FirstLeader
 from .matroid_kernels import Plan, algorithm_4, plan_for
 from .matroid_secretary import alpha, subroutine_for
 from .offline_matroid import algorithm_3
-from .prefix_profits import prefix_seconds
 from .rank_key import BY_SIZE
 
 
 class Algorithm4:
-    """One run in a view, on a stream of `arrivals` items or blanks."""
+    """One run in one dimension, on a stream of `arrivals` items or blanks. A blank only uses up its turn."""
 
-    def __init__(self, view: Projection, arrivals: int, beta: float) -> None:
-        self.view, self.arrivals, self.beta = view, arrivals, beta
-        self.sampled = view.game.coins.binomial(arrivals)
-        self.single = FirstLeader(self.sampled) if view.game.coins.flip() else None
+    def __init__(self, projection: Projection, arrivals: int, beta: float) -> None:
+        self.projection, self.arrivals, self.beta = projection, arrivals, beta
+        self.sampled = projection.game.coins.binomial(arrivals)
+        self.single = FirstLeader(self.sampled) if projection.game.coins.flip() else None
         self.turn = 0
         self.sample: list[ConvexItem] = []
         self.tau: ConvexItem | None = None
 
     def accepts(self, item: ConvexItem | None) -> bool:
         """Call it at every arrival, with None for a blank."""
-        view = self.view
+        projection = self.projection
         self.turn += 1
         if self.single:
-            return self.single.picks(view.profit([item], item.index) if item else None)
+            return self.single.picks(projection.profit([item], item.index) if item else None)
         if self.turn <= self.sampled:
             self.sample += [item] if item else []
             if self.turn == self.sampled:
@@ -44,21 +47,21 @@ class Algorithm4:
             return False
         if self.tau is None:
             return False
-        if item is None or not (view.market.passes(item, self.tau) and view.is_eligible(item)):
+        if item is None or not (projection.densities.passes(item, self.tau) and projection.is_eligible(item)):
             self.subroutine.pass_blank()
             return False
-        return self.subroutine.selects(item, view.weight(item, self.price)) and view.gain(item) >= 0
+        return self.subroutine.selects(item, projection.weight(item, self.price)) and projection.gain(item) >= 0
 
     def set_threshold(self) -> None:
-        view = self.view
+        projection = self.projection
 
         def offline_profit(items: Items) -> float:
-            return view.profit(algorithm_3(view, items)).figure
+            return projection.profit(algorithm_3(projection, items)).figure
 
-        self.tau = threshold_item(view.ranking(self.sample), offline_profit, self.beta / 16, view.tie)
+        self.tau = threshold_item(projection.ranking(self.sample), offline_profit, self.beta / 16, projection.tie)
         if self.tau:
-            self.price = view.density(self.tau) if view.game.coins.flip() else BY_SIZE
-            self.subroutine = subroutine_for(view.game, self.arrivals - self.sampled)
+            self.price = projection.density(self.tau) if projection.game.coins.flip() else BY_SIZE
+            self.subroutine = subroutine_for(projection.game, self.arrivals - self.sampled)
 
 
 @dataclass
@@ -96,10 +99,10 @@ class MatroidThreshold(Algorithm):
 
     def compiled(self, instance: ConvexInstance) -> Compiled:
         plan = plan_for(instance, self.beta)
-        return Compiled(_play, plan, prefix_seconds(plan.survey, 0.4))
+        return Compiled(_play, plan, costs.matroid_threshold_compiled(*sizes_of(plan.densities)))
 
     def plain_seconds(self, instance: ConvexInstance) -> float:
-        return 5e-5 + 3e-5 * instance.arrivals + 4e-6 * len(instance.items) ** 2
+        return costs.matroid_threshold_plain(instance.arrivals, len(instance.items))
 
 
 @kernel

@@ -1,9 +1,12 @@
+"""`multi-matroid-threshold` for `convex-secretary`, with a kernel (the same rule compiled by numba)."""
+
 import sys
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from secgym import costs
 from secgym.algorithm import Algorithm, Bound, Compiled
 from secgym.arrays import Ints
 from secgym.coins import State, binomial, pick
@@ -15,12 +18,12 @@ from secgym.problems.convex_secretary.rules import ConvexGame
 from secgym.validation import Probability
 
 from .densities import Densities, Items, Projection, threshold_item
-from .density_table import ranked_sample
+from .density_table import ranked_sample, sizes_of
 from .dynkin import Dynkin, dynkin_profit
 from .matroid_kernels import Plan, algorithm_4, plan_for
 from .matroid_threshold import Algorithm4
 from .offline_multi_matroid import algorithm_8
-from .prefix_profits import multi_prefix_profits, prefix_seconds, threshold_place
+from .prefix_profits import multi_prefix_profits, threshold_place
 from .proper_densities import SIZE_CAP, SizeCap
 
 DYNKIN, WHOLE_STREAM, ABOVE_TAU = range(3)
@@ -44,29 +47,29 @@ class MultiMatroidThreshold(Algorithm):
     size_cap: SizeCap = SIZE_CAP
 
     def start(self, game: ConvexGame) -> None:
-        self.view = Projection(Densities(game, self.size_cap), game.coins.pick(game.dimensions))
+        self.projection = Projection(Densities(game, self.size_cap), game.coins.pick(game.dimensions))
         self.branch = game.coins.pick(3)
         self.dynkin = Dynkin(game)
         self.sampled = game.coins.binomial(game.n) if self.branch == ABOVE_TAU else 0
-        self.run = Algorithm4(self.view, game.n, self.beta) if self.branch == WHOLE_STREAM else None
+        self.run = Algorithm4(self.projection, game.n, self.beta) if self.branch == WHOLE_STREAM else None
 
     def arrive(self, item: ConvexItem, game: ConvexGame) -> None:
         if self.branch == DYNKIN:
             self.dynkin.arrive(item, game)
         elif game.round == self.sampled:
-            self.tau = self.threshold(self.view.market, game)
-            self.run = Algorithm4(self.view, game.n - self.sampled, self.beta) if self.tau else None
+            self.tau = self.threshold(self.projection.densities, game)
+            self.run = Algorithm4(self.projection, game.n - self.sampled, self.beta) if self.tau else None
         elif self.run:
-            shown = self.branch == WHOLE_STREAM or self.view.market.passes(item, self.tau)
+            shown = self.branch == WHOLE_STREAM or self.projection.densities.passes(item, self.tau)
             if self.run.accepts(item if shown else None) and game.gain(item) >= self.least_gain:
                 game.accept(item)
 
-    def threshold(self, market: Densities, game: ConvexGame) -> ConvexItem | None:
+    def threshold(self, densities: Densities, game: ConvexGame) -> ConvexItem | None:
         def offline_profit(items: Items) -> float:
-            return game.value(algorithm_8(market, items))
+            return game.value(algorithm_8(densities, items))
 
         share = self.beta / (49 * game.dimensions**2)
-        return threshold_item(market.ranking(game.arrived), offline_profit, share, market.tie)
+        return threshold_item(densities.ranking(game.arrived), offline_profit, share, densities.tie)
 
     @property
     def least_gain(self) -> float:
@@ -78,27 +81,27 @@ class MultiMatroidThreshold(Algorithm):
 
     def compiled(self, instance: ConvexInstance) -> Compiled:
         plan = plan_for(instance, self.beta, self.size_cap, self.least_gain)
-        return Compiled(_play, plan, (1 + instance.dimensions) / 2 * prefix_seconds(plan.survey, 0.35))
+        return Compiled(_play, plan, costs.multi_matroid_threshold_compiled(*sizes_of(plan.densities)))
 
     def plain_seconds(self, instance: ConvexInstance) -> float:
-        items = len(instance.items)
-        return 5e-5 + 3e-5 * instance.arrivals + 2e-7 * instance.dimensions * items**2 * (items + 10)
+        return costs.multi_matroid_threshold_plain(instance.arrivals, len(instance.items), instance.dimensions)
 
 
 @kernel
 def _play(plan: Plan, order: Ints, coins: State) -> float:
-    survey, table = plan.survey, plan.survey.table
+    densities, table = plan.densities, plan.densities.table
     dimensions, stream = table.sizes.shape[1], order
     dimension, branch = pick(coins, dimensions), pick(coins, 3)
     if branch == DYNKIN:
-        return dynkin_profit(order, survey.alone, table.values, table.tie)
+        return dynkin_profit(order, densities.alone, table.values, table.tie)
     if branch == ABOVE_TAU:
         sampled = binomial(coins, len(order), 0.5)
-        ranked = ranked_sample(survey, order, sampled)
+        ranked = ranked_sample(densities, order, sampled)
         if len(ranked) == 0:
             return 0.0
-        tau = ranked[threshold_place(multi_prefix_profits(survey, ranked), plan.beta / (49 * dimensions**2), table.tie)]
+        profits = multi_prefix_profits(densities, ranked)
+        tau = ranked[threshold_place(profits, plan.beta / (49 * dimensions**2), table.tie)]
         stream = np.zeros(len(order) - sampled, np.int64)
         for turn, item in enumerate(order[sampled:]):
-            stream[turn] = item if survey.ranks[item] < survey.ranks[tau] else -1
+            stream[turn] = item if densities.ranks[item] < densities.ranks[tau] else -1
     return algorithm_4(plan, dimension, stream, coins)

@@ -1,6 +1,13 @@
+"""`multi-threshold` for `convex-secretary`.
+
+For speed it has a kernel (the same rule compiled by numba) and a shortcut (its exact expected value, without playing
+every order).
+"""
+
 from dataclasses import dataclass
 from typing import Literal
 
+from secgym import costs
 from secgym.algorithm import Algorithm, Bound, Compiled, Shortcut
 from secgym.model.optimum import Optimum
 from secgym.problems.convex_secretary.instance import ConvexInstance
@@ -35,26 +42,26 @@ class MultiThreshold(Algorithm):
     def start(self, game: ConvexGame) -> None:
         self.dynkin = Dynkin(game) if game.coins.flip() else None
         self.sampled = 0 if self.dynkin else game.coins.binomial(game.n)
-        self.market = Densities(game, self.size_cap)
+        self.densities = Densities(game, self.size_cap)
         self.tau: ConvexItem | None = None
 
     def arrive(self, item: ConvexItem, game: ConvexGame) -> None:
         if self.dynkin:
             self.dynkin.arrive(item, game)
         elif game.round == self.sampled:
-            self.tau = self.threshold(self.market.ranking(game.arrived), game)
-        elif self.market.passes(item, self.tau) and game.gain(item) >= 0:
+            self.tau = self.threshold(self.densities.ranking(game.arrived), game)
+        elif self.densities.passes(item, self.tau) and game.gain(item) >= 0:
             game.accept(item)
         elif self.on_reject == "exit":
             self.tau = None
 
     def threshold(self, ranked: Items, game: ConvexGame) -> ConvexItem | None:
         """The first item whose own profit, added to that of the items before it, reaches the target."""
-        views = (Projection(self.market, dimension) for dimension in range(game.dimensions))
-        target = self.beta / 2 * max(view.fractional(ranked) for view in views)
-        for prefix in self.market.prefixes(ranked):
+        projections = (Projection(self.densities, dimension) for dimension in range(game.dimensions))
+        target = self.beta / 2 * max(projection.fractional(ranked) for projection in projections)
+        for prefix in self.densities.prefixes(ranked):
             own_cost = prefix.last.value - game.value([prefix.last])
-            if self.market.reaches(prefix.value, prefix.cost_before + own_cost, target):
+            if self.densities.reaches(prefix.value, prefix.cost_before + own_cost, target):
                 return prefix.last
         return None
 
@@ -71,7 +78,7 @@ class MultiThreshold(Algorithm):
         return threshold_shortcut(instance, density_table(instance, self.size_cap), self._rule())
 
     def plain_seconds(self, instance: ConvexInstance) -> float:
-        return 3e-5 + 1e-5 * instance.arrivals * (1 + instance.dimensions)
+        return costs.multi_threshold_plain(instance.arrivals, instance.dimensions)
 
     def _rule(self) -> Rule:
         return Rule(self.beta / 2, apart=True, exits=self.on_reject == "exit")

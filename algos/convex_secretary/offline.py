@@ -17,6 +17,8 @@ from .rank_key import RankKey
 
 
 class Offline(Algorithm):
+    """A subclass gives `choose`. It is called before the episode, whose arrivals then only accept that set."""
+
     problem = "convex-secretary"
     offline = True
 
@@ -55,7 +57,7 @@ def most_profitable(game: ConvexGame, candidates: Iterable[Items]) -> Items:
 
 
 def _revealed(instance: ConvexInstance) -> ConvexGame:
-    referee = GameDriver(ConvexGame(instance, Coins(new_state())))
+    driver = GameDriver(ConvexGame(instance, Coins(new_state())))
     for item in instance.views:
-        referee.reveal(item)
-    return referee.game
+        driver.reveal(item)
+    return driver.game

@@ -1,3 +1,6 @@
+"""`offline-density` for `convex-secretary`, with a kernel (the same rule compiled by numba)."""
+
+from secgym import costs
 from secgym.algorithm import Bound, Compiled
 from secgym.arrays import Ints
 from secgym.coins import State
@@ -24,9 +27,9 @@ class OfflineDensity(Offline):
     guarantee = "1/3, offline"
 
     def choose(self, game: ConvexGame) -> Items:
-        market, taken = Densities(game), []
-        for prefix in market.prefixes(market.ranking(game.arrived)):
-            if not market.reaches(prefix.last.value, prefix.rise, 0.0):
+        densities, taken = Densities(game), []
+        for prefix in densities.prefixes(densities.ranking(game.arrived)):
+            if not densities.reaches(prefix.last.value, prefix.rise, 0.0):
                 break
             taken.append(prefix.last)
         return most_profitable(game, [taken, *singles(game.arrived)])
@@ -39,20 +42,21 @@ class OfflineDensity(Offline):
         return Bound(1 / 3, "Barman et al., Lemma 3.1")
 
     def compiled(self, instance: ConvexInstance) -> Compiled:
-        return Compiled(_play, density_table(instance), 3e-7 + 9e-8 * len(instance.items))
+        return Compiled(_play, density_table(instance), costs.offline_density_compiled(len(instance.items)))
 
     def plain_seconds(self, instance: ConvexInstance) -> float:
-        return 3e-5 + 4e-5 * instance.arrivals
+        return costs.offline_density_plain(instance.arrivals)
 
 
 @kernel
-def _play(survey: DensityTable, order: Ints, coins: State) -> float:
-    table, hand = survey.table, new_hand(survey.table)
-    for item in survey.ranking:
+def _play(densities: DensityTable, order: Ints, coins: State) -> float:
+    """A whole episode. `hand` is the set held so far."""
+    table, hand = densities.table, new_hand(densities.table)
+    for item in densities.ranking:
         if gain(table, hand, item) < 0:
             break
         accept(table, hand, item)
     profit = earned(table, hand)
-    for single in survey.alone:
+    for single in densities.alone:
         profit = max(profit, single)
     return profit

@@ -1,3 +1,6 @@
+"""`offline-matroid` for `convex-secretary`, with a kernel (the same rule compiled by numba)."""
+
+from secgym import costs
 from secgym.algorithm import Bound, Compiled
 from secgym.arrays import Ints
 from secgym.coins import State
@@ -8,21 +11,21 @@ from secgym.problems.convex_secretary.rules import ConvexGame
 
 from .assumptions import require_one_dimension
 from .densities import Densities, Items, Projection
-from .density_table import DensityTable, density_table
+from .density_table import DensityTable, density_table, sizes_of
 from .offline import Offline, singles
-from .prefix_profits import prefix_profits, prefix_seconds
+from .prefix_profits import prefix_profits
 from .rank_key import BY_SIZE, BY_VALUE
 
 
-def algorithm_3(view: Projection, items: Items) -> Items:
-    ranked = view.ranking(items)
+def algorithm_3(projection: Projection, items: Items) -> Items:
+    ranked = projection.ranking(items)
     candidates: list[Items] = [[]]
     for place, guess in enumerate(ranked):
-        if view.size(guess):
-            candidates.append(view.basis(ranked[:place], view.density(guess)))
-        candidates.append(view.basis(ranked[:place], BY_SIZE))
-    candidates += [view.basis(ranked, BY_VALUE), *singles(items)]
-    return candidates[max(view.profit(each, place) for place, each in enumerate(candidates)).index]
+        if projection.size(guess):
+            candidates.append(projection.basis(ranked[:place], projection.density(guess)))
+        candidates.append(projection.basis(ranked[:place], BY_SIZE))
+    candidates += [projection.basis(ranked, BY_VALUE), *singles(items)]
+    return candidates[max(projection.profit(each, place) for place, each in enumerate(candidates)).index]
 
 
 class OfflineMatroid(Offline):
@@ -45,16 +48,16 @@ class OfflineMatroid(Offline):
         return Bound(1 / 4, "Barman et al., Theorem 4.6")
 
     def compiled(self, instance: ConvexInstance) -> Compiled:
-        survey = density_table(instance)
-        return Compiled(_play, survey, prefix_seconds(survey, 1.0))
+        densities = density_table(instance)
+        return Compiled(_play, densities, costs.offline_matroid_compiled(*sizes_of(densities)))
 
     def plain_seconds(self, instance: ConvexInstance) -> float:
-        return 5e-5 + 4e-5 * instance.arrivals + 2e-5 * len(instance.items) ** 2
+        return costs.offline_matroid_plain(instance.arrivals, len(instance.items))
 
 
 @kernel
-def _play(survey: DensityTable, order: Ints, coins: State) -> float:
-    profit = prefix_profits(survey, 0, survey.ranking)[0][-1] if len(survey.ranking) else 0.0
-    for single in survey.alone:
+def _play(densities: DensityTable, order: Ints, coins: State) -> float:
+    profit = prefix_profits(densities, 0, densities.ranking)[0][-1] if len(densities.ranking) else 0.0
+    for single in densities.alone:
         profit = max(profit, single)
     return float(profit)

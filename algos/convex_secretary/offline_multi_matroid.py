@@ -1,5 +1,8 @@
+"""`offline-multi-matroid` for `convex-secretary`, with a kernel (the same rule compiled by numba)."""
+
 from dataclasses import dataclass
 
+from secgym import costs
 from secgym.algorithm import Bound, Compiled
 from secgym.arrays import Ints
 from secgym.coins import State
@@ -10,22 +13,22 @@ from secgym.problems.convex_secretary.instance import ConvexInstance
 from secgym.problems.convex_secretary.rules import ConvexGame
 
 from .densities import Densities, Items, Projection
-from .density_table import DensityTable, density_table
+from .density_table import DensityTable, density_table, sizes_of
 from .offline import Offline, most_profitable, singles
 from .offline_matroid import algorithm_3
-from .prefix_profits import multi_prefix_profits, prefix_seconds
+from .prefix_profits import multi_prefix_profits
 from .proper_densities import SIZE_CAP, SizeCap
 from .rank_key import BY_SIZE
 
 
-def algorithm_8(market: Densities, items: Items) -> Items:
-    ranked = market.ranking(items)
+def algorithm_8(densities: Densities, items: Items) -> Items:
+    ranked = densities.ranking(items)
     candidates: list[Items] = [[]]
-    for dimension in range(market.game.dimensions):
-        view = Projection(market, dimension)
+    for dimension in range(densities.game.dimensions):
+        projection = Projection(densities, dimension)
         for place in range(len(ranked)):
-            candidates += [view.basis(ranked[:place], BY_SIZE), algorithm_3(view, ranked[: place + 1])]
-    return most_profitable(market.game, [*candidates, *singles(items)])
+            candidates += [projection.basis(ranked[:place], BY_SIZE), algorithm_3(projection, ranked[: place + 1])]
+    return most_profitable(densities.game, [*candidates, *singles(items)])
 
 
 @dataclass
@@ -52,17 +55,16 @@ class OfflineMultiMatroid(Offline):
         return Bound(1 / (7 * instance.dimensions), "Barman et al., Theorem 6.4")
 
     def compiled(self, instance: ConvexInstance) -> Compiled:
-        survey = density_table(instance, self.size_cap)
-        return Compiled(_play, survey, 1.4 * instance.dimensions * prefix_seconds(survey, 1.0))
+        densities = density_table(instance, self.size_cap)
+        return Compiled(_play, densities, costs.offline_multi_matroid_compiled(*sizes_of(densities)))
 
     def plain_seconds(self, instance: ConvexInstance) -> float:
-        items = len(instance.items)
-        return 5e-5 + 4e-5 * instance.arrivals + 1e-5 * instance.dimensions * items**2 * (items + 5)
+        return costs.offline_multi_matroid_plain(instance.arrivals, len(instance.items), instance.dimensions)
 
 
 @kernel
-def _play(survey: DensityTable, order: Ints, coins: State) -> float:
-    profit = multi_prefix_profits(survey, survey.ranking)[-1] if len(survey.ranking) else 0.0
-    for single in survey.alone:
+def _play(densities: DensityTable, order: Ints, coins: State) -> float:
+    profit = multi_prefix_profits(densities, densities.ranking)[-1] if len(densities.ranking) else 0.0
+    for single in densities.alone:
         profit = max(profit, single)
     return float(profit)

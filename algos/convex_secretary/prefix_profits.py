@@ -1,4 +1,4 @@
-"""Algorithms 3 and 8 compiled. One sweep gives their profit on every prefix of a ranking, in quadratic time.
+"""The offline Algorithms 3 and 8 of Barman et al., compiled, on every prefix of a ranking at once, in quadratic time.
 
 A longer prefix only adds candidates, and each order of the items is mended by insertion from one step to the next.
 """
@@ -14,49 +14,43 @@ from .density_table import DensityTable
 from .rank_key import BY_SIZE, BY_VALUE, outranks, weigh
 
 Candidate = tuple[float, float, float]
-"""A set's profit in one view, the scale of that, and its full profit."""
-
-
-def prefix_seconds(survey: DensityTable, share: float) -> float:
-    """The rough cost of one `prefix_profits` over a share of the ranking, in an episode."""
-    length, (items, dimensions) = share * len(survey.ranking), survey.worths.shape
-    per_step = 5e-7 + 1e-9 * len(survey.table.layout.nodes) + 5e-9 * (3 + dimensions) * length
-    return 1e-6 + 2e-8 * items + per_step * length
+"""A set's profit in one dimension, the scale of that, and its full profit."""
 
 
 @kernel
-def prefix_profits(survey: DensityTable, dimension: int, ranked: Ints) -> tuple[Floats, Floats]:
-    """For each prefix, what the set of Algorithm 3 in one view earns there, and in full."""
-    table, count = survey.table, 0
+def prefix_profits(densities: DensityTable, dimension: int, ranked: Ints) -> tuple[Floats, Floats]:
+    """For each prefix, what the set of Algorithm 3 in one dimension earns there, and in full."""
+    table, count = densities.table, 0
     profits, full_profits = np.zeros(len(ranked)), np.zeros(len(ranked))
     orders = np.zeros((3, len(ranked)), np.int64)
     guessed = valued = single = (0.0, 0.0, 0.0)
     single_item = -1
     for place, item in enumerate(ranked):
-        worth, size = survey.worths[item, dimension], table.sizes[item, dimension]
-        if survey.eligible[item, dimension]:
+        worth, size = densities.worths[item, dimension], table.sizes[item, dimension]
+        if densities.eligible[item, dimension]:
             if size:
-                guessed = _better(guessed, _basis(survey, dimension, orders[0, :count], worth / size), table.tie)
-            guessed = _better(guessed, _basis(survey, dimension, orders[1, :count], BY_SIZE), table.tie)
+                guessed = _better(guessed, _basis(densities, dimension, orders[0, :count], worth / size), table.tie)
+            guessed = _better(guessed, _basis(densities, dimension, orders[1, :count], BY_SIZE), table.tie)
             orders[0, count] = orders[1, count] = orders[2, count] = item
             count += 1
-            valued = _basis(survey, dimension, orders[2, :count], BY_VALUE)
+            valued = _basis(densities, dimension, orders[2, :count], BY_VALUE)
         own = net(worth, rise(table.curves, dimension, 0, size), table.tie)
         if outranks(own, worth, item, single[0], single[1], single_item, table.tie):
-            single, single_item = (own, worth, survey.alone[item]), item
+            single, single_item = (own, worth, densities.alone[item]), item
         profits[place], _, full_profits[place] = _better(_better(guessed, valued, table.tie), single, table.tie)
     return profits, full_profits
 
 
 @kernel
-def multi_prefix_profits(survey: DensityTable, ranked: Ints) -> Floats:
+def multi_prefix_profits(densities: DensityTable, ranked: Ints) -> Floats:
     """For each prefix, what the set of Algorithm 8 earns."""
     profits = np.zeros(len(ranked))
-    for dimension in range(survey.worths.shape[1]):
-        full_profits, by_size, best = prefix_profits(survey, dimension, ranked)[1], np.zeros(len(ranked), np.int64), 0.0
+    for dimension in range(densities.worths.shape[1]):
+        full_profits = prefix_profits(densities, dimension, ranked)[1]
+        by_size, best = np.zeros(len(ranked), np.int64), 0.0
         for place, item in enumerate(ranked):
-            largest = _basis(survey, dimension, by_size[:place], BY_SIZE)[2]
-            best = max(best, largest, full_profits[place], survey.alone[item])
+            largest = _basis(densities, dimension, by_size[:place], BY_SIZE)[2]
+            best = max(best, largest, full_profits[place], densities.alone[item])
             profits[place], by_size[place] = max(profits[place], best), item
     return profits
 
@@ -76,9 +70,9 @@ def _better(first: Candidate, second: Candidate, tie: float) -> Candidate:
 
 
 @kernel
-def _basis(survey: DensityTable, dimension: int, items: Ints, price: float) -> Candidate:
+def _basis(densities: DensityTable, dimension: int, items: Ints, price: float) -> Candidate:
     """The heaviest independent set of `items`, which it leaves sorted by weight."""
-    table, worths = survey.table, survey.worths
+    table, worths = densities.table, densities.worths
     layout, sizes, tie = table.layout, table.sizes, table.tie
     weights, scales = np.zeros(len(items)), np.zeros(len(items))
     for end in range(len(items)):

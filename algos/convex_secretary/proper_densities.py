@@ -17,7 +17,7 @@ from secgym.kernels import lean_kernel
 from secgym.problems.convex_secretary.costs import CAPACITY, EXPONENT, KIND, POWER, SCALE, Curves, rise
 from secgym.validation import Whole
 
-SIZE_CAP = 1_000_000
+SIZE_CAP = 1_000_000  # by default, the largest load at which densities are proper
 SizeCap = Annotated[Whole, Field(ge=1)]
 
 

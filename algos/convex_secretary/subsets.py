@@ -1,4 +1,4 @@
-"""Exact expected profits by dynamic programming over the sets that may be held."""
+"""Exact expected profits by dynamic programming over the sets that may be held, each as a bit mask or a `hand`."""
 
 import numpy as np
 
@@ -24,17 +24,13 @@ def tabulate_gains(table: ConvexArrays, items: Ints) -> Floats:
     return gains
 
 
-def tabulating_seconds(table: ConvexArrays, items: int) -> float:
-    return 2**items * (2e-7 + 5e-8 * items * table.sizes.shape[1] + 1e-10 * len(table.values))
-
-
 @lean_kernel
-def expected_profit(gains: Floats, pool: int, least: float, odds: Floats, chances: Floats) -> float:
+def expected_profit(gains: Floats, pool: int, least: float, next_chances: Floats, chances: Floats) -> float:
     """The items of the subset `pool` come in random order, and each that gains at least `least` is accepted.
 
     An item that gains too little now never gains enough later, so the next one accepted is any that does, each as
-    likely. If instead the first rejection ends the run, `odds[j]` is the chance that a given item comes straight after
-    j accepted ones; otherwise `odds` is empty. `chances` is scratch space, all zeros before and after.
+    likely. If instead the first rejection ends the run, `next_chances[j]` is the chance that a given item comes
+    straight after j accepted ones; otherwise it is empty. `chances` is scratch space, all zeros before and after.
     """
     profit, held, chances[0] = 0.0, 0, 1.0
     while True:
@@ -44,7 +40,7 @@ def expected_profit(gains: Floats, pool: int, least: float, odds: Floats, chance
             for place in range(gains.shape[1]):
                 accepted += held >> place & 1
                 wanted += pool >> place & 1 and gains[held, place] >= least
-            step = chance * odds[accepted] if len(odds) else chance / max(1, wanted)
+            step = chance * next_chances[accepted] if len(next_chances) else chance / max(1, wanted)
             for place in range(gains.shape[1]):
                 if pool >> place & 1 and gains[held, place] >= least:
                     chances[held | 1 << place] += step

@@ -1,3 +1,5 @@
+"""`greedy` for `submodular-matching`."""
+
 from collections.abc import Sequence
 
 from secgym.algorithm import Bound

@@ -1,9 +1,15 @@
-import math
+"""`sample-and-resolve` for `submodular-matching`.
+
+For speed it has a kernel (the same rule compiled by numba) and a shortcut (its exact expected value, without playing
+every order).
+"""
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
+from secgym import costs
 from secgym.algorithm import Algorithm, Bound, Compiled, Shortcut
 from secgym.kernels import kernel
 from secgym.model.optimum import Optimum
@@ -12,7 +18,7 @@ from secgym.problems.submodular_matching.instance import Edge, MatchingInstance,
 from secgym.problems.submodular_matching.rules import MatchingGame
 from secgym.validation import Probability
 
-from ..common.black_boxes import exact_box, greedy_box
+from ..common.black_boxes import exact_solution, greedy_solution
 from ..common.resolving import compiled_resolving, resolving_shortcut
 from ..common.sample import sample_size
 
@@ -46,8 +52,8 @@ class SampleAndResolve(Algorithm):
 
         edges = sorted((edge for vertex in game.arrived for edge in vertex.edges), key=lambda edge: edge.index)
         if self.blackbox == "greedy":
-            return greedy_box(game, edges, disjoint)
-        return exact_box(game, edges, disjoint, min(len({e.item for e in edges}), len({e.to for e in edges})))
+            return greedy_solution(game, edges, disjoint)
+        return exact_solution(game, edges, disjoint, min(len({e.item for e in edges}), len({e.to for e in edges})))
 
     def bound(self, instance: MatchingInstance, optimum: Optimum) -> Bound:
         if self.p != 0.5 or instance.arrivals < 5:
@@ -62,8 +68,8 @@ class SampleAndResolve(Algorithm):
         return resolving_shortcut(instance, sample_size(self.p, instance.arrivals), self.blackbox == "exact")
 
     def plain_seconds(self, instance: MatchingInstance) -> float:
-        sets = math.exp(min(200, instance.most / 2)) if self.blackbox == "exact" else instance.most
-        return 3e-6 * instance.arrivals + 4e-6 * len(instance.items) * len(instance.option_records) * sets + 1e-5
+        items, edges = len(instance.items), len(instance.option_records)
+        return costs.resolve_matching_plain(instance.arrivals, items, edges, instance.most, self.blackbox == "exact")
 
     def faster_option(self) -> str | None:
         return "--param blackbox=greedy" if self.blackbox == "exact" else None

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from secgym import costs
 from secgym.arrays import Floats
 from secgym.base.packing import PackingItem
+from secgym.objectives.multilinear import SAMPLES
 from secgym.problems.submodular_packing.instance import SubmodularPackingInstance
 from secgym.problems.submodular_packing.rules import SubmodularPackingGame
 from secgym.solvers.program import Program
@@ -18,13 +20,13 @@ CLOSED_FORM = ("coverage", "facility-location")
 
 def fractional(game: SubmodularPackingGame, items: Sequence[PackingItem], scale: float, steps: int) -> dict[int, float]:
     """A point of {x in [0, 1]^items : A x <= scale b} by item index: the LP optimum, or continuous greedy's answer."""
-    usable = (item for item in items if item.value > 0 and all(game.capacities[row] for row in item.weight))
+    usable = (item for item in items if item.value > 0 and all(game.capacities[each] for each in item.weight))
     items = sorted(usable, key=lambda item: item.index)
-    rows = {row: place for place, row in enumerate(sorted({row for item in items for row in item.weight}))}
-    matrix = np.zeros((len(rows), len(items)))
+    constraints = {each: row for row, each in enumerate(sorted({each for item in items for each in item.weight}))}
+    matrix = np.zeros((len(constraints), len(items)))
     for column, item in enumerate(items):
-        for row, weight in item.weight.items():
-            matrix[rows[row], column] = weight / (scale * game.capacities[row])
+        for constraint, weight in item.weight.items():
+            matrix[constraints[constraint], column] = weight / (scale * game.capacities[constraint])
     if game.linear:
         x = _best_point(np.array([item.value for item in items]), matrix)
     else:
@@ -52,10 +54,17 @@ def approximation_ratio(instance: SubmodularPackingInstance, steps: int) -> floa
     return 1 - (1 - closed) ** sure_steps
 
 
-def solve_seconds(items: int, rows: int) -> float:
-    """The rough cost of one LP."""
-    small = (items + rows) * items <= LARGEST_TABLEAU
-    return 3e-5 + 2e-6 * items * rows + (2e-10 * items**3 if small else 2e-3 + 5e-6 * items * (1 + rows))
+def fractional_seconds(instance: SubmodularPackingInstance, steps: int) -> float:
+    """The estimated time of one call of `fractional` on all the items."""
+    items, kind = len(instance.items), instance.objective.type
+    seconds = costs.packing_lp(
+        items, instance.constraints, by_highs=(items + instance.constraints) * items > LARGEST_TABLEAU
+    )
+    if kind == "linear":
+        return seconds
+    if kind in CLOSED_FORM:
+        return steps * (seconds + costs.closed_form_gains(len(instance.worths.amount)))
+    return steps * (seconds + costs.sampled_gains(items, SAMPLES))
 
 
 def _best_point(gains: Floats, matrix: Floats) -> Floats:
@@ -69,7 +78,7 @@ def _best_point(gains: Floats, matrix: Floats) -> Floats:
     for gain in gains.tolist():
         program.variable(gain, upper=float(gain > 0))
     for row in matrix:
-        program.row(np.flatnonzero(row).tolist(), row[row != 0].tolist(), 1.0)
+        program.constraint(np.flatnonzero(row).tolist(), row[row != 0].tolist(), 1.0)
     solution = program.solve().x
     assert solution is not None
     return np.maximum(solution, 0.0)

@@ -1,3 +1,5 @@
+"""`greedy` for `submodular-packing`."""
+
 from secgym.algorithm import Bound
 from secgym.model.optimum import Optimum
 from secgym.problems.submodular_packing.instance import SubmodularPackingInstance

@@ -1,3 +1,8 @@
+"""`resolve-and-round` for `submodular-packing`.
+
+For speed it has a shortcut (its exact expected value, without playing every order).
+"""
+
 import math
 from dataclasses import dataclass
 from typing import Annotated
@@ -5,6 +10,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from secgym import costs
 from secgym.algorithm import Algorithm, Bound, Shortcut
 from secgym.arrays import Floats
 from secgym.base.packing import PackingItem
@@ -12,13 +18,15 @@ from secgym.coins import Coins, new_state
 from secgym.errors import BadInput
 from secgym.model.game import GameDriver
 from secgym.model.optimum import Optimum
-from secgym.objectives.multilinear import SAMPLES
 from secgym.problems.submodular_packing.instance import SubmodularPackingInstance
 from secgym.problems.submodular_packing.rules import SubmodularPackingGame
 
 from ..common.sample import sample_size
 from ..common.subsets import subset_dp
-from .fractional import CLOSED_FORM, approximation_ratio, fractional, solve_seconds
+from .fractional import approximation_ratio, fractional, fractional_seconds
+
+_MOST_EXACT_ITEMS = 16
+"""An exact expectation solves the fractional problem on every subset."""
 
 
 @dataclass
@@ -63,7 +71,7 @@ class ResolveAndRound(Algorithm):
         if self.known and not instance.capacity_ratio > 1:
             raise BadInput(
                 "resolve-and-round with known=true needs a capacity ratio B above 1, so no weight may reach its "
-                f"row's capacity. Here B is {instance.capacity_ratio:g}"
+                f"constraint's capacity. Here B is {instance.capacity_ratio:g}"
             )
 
     def bound(self, instance: SubmodularPackingInstance, optimum: Optimum) -> Bound:
@@ -88,10 +96,10 @@ class ResolveAndRound(Algorithm):
 
     def shortcut(self, instance: SubmodularPackingInstance) -> Shortcut | None:
         items = len(instance.items)
-        if items > 16:
+        if items > _MOST_EXACT_ITEMS:
             return None
         if instance.arrivals > items:  # the round sets the capacities, so padding must arrive like any item
-            return self.shortcut(instance.padded) if instance.arrivals <= 16 else None
+            return self.shortcut(instance.padded) if instance.arrivals <= _MOST_EXACT_ITEMS else None
         sampled = self.sample(instance)
 
         def chances() -> Floats:
@@ -110,22 +118,14 @@ class ResolveAndRound(Algorithm):
             return np.tile(np.arange(items, dtype=np.int16), (1 << items, 1))
 
         solves = sum(math.comb(items, size) for size in range(sampled + 1, items + 1))
-        return subset_dp(instance, sampled, everything, chances=chances, setup_seconds=solves * self._seconds(instance))
+        seconds = solves * fractional_seconds(instance, self.steps)
+        return subset_dp(instance, sampled, everything, chances=chances, setup_seconds=seconds)
 
     def plain_seconds(self, instance: SubmodularPackingInstance) -> float:
-        deciding = 1 - self.sample(instance) / max(1, instance.arrivals)
-        return 1e-5 + 3e-6 * instance.arrivals + deciding * len(instance.items) * self._seconds(instance)
+        solves = (1 - self.sample(instance) / max(1, instance.arrivals)) * len(instance.items)
+        return costs.resolve_and_round_plain(instance.arrivals, solves, fractional_seconds(instance, self.steps))
 
     def faster_option(self) -> str:
         return (
             "--algorithm greedy" if self.known else "--param known=true, which solves fewer LPs, or --algorithm greedy"
         )
-
-    def _seconds(self, instance: SubmodularPackingInstance) -> float:
-        """Of one call of the black box."""
-        items, kind = len(instance.items), instance.objective.type
-        seconds = solve_seconds(items, instance.rows)
-        if kind == "linear":
-            return seconds
-        gains = 1e-6 * len(instance.worths.amount) if kind in CLOSED_FORM else SAMPLES * items * (2e-6 + 5e-8 * items)
-        return self.steps * (seconds + gains)

@@ -1,3 +1,9 @@
+"""`dynkin` for `submodular-secretary`.
+
+For speed it has a kernel (the same rule compiled by numba) and a shortcut (its exact expected value, without playing
+every order).
+"""
+
 import math
 from dataclasses import dataclass
 
@@ -13,7 +19,7 @@ from secgym.problems.submodular_secretary.instance import SecretaryInstance
 from secgym.problems.submodular_secretary.rules import SecretaryGame
 from secgym.validation import Probability
 
-from ..common.box_tables import leader_boxes
+from ..common.box_tables import top_k_choices
 from ..common.sample import sample_size
 from ..common.subsets import subset_dp
 from .recursion import lemma_3
@@ -52,7 +58,7 @@ class Dynkin(Algorithm):
 
     def shortcut(self, instance: SecretaryInstance) -> Shortcut | None:
         sampled = sample_size(self.p, instance.arrivals)
-        return subset_dp(instance, sampled, lambda: leader_boxes(instance.table, 1), most=1, by_count=True)
+        return subset_dp(instance, sampled, lambda: top_k_choices(instance.table, 1), most=1, by_count=True)
 
 
 @kernel

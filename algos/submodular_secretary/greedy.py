@@ -1,3 +1,5 @@
+"""`greedy` for `submodular-secretary`, with a shortcut (its exact expected value, without playing every order)."""
+
 from secgym.algorithm import Bound, Shortcut
 from secgym.model.optimum import Optimum
 from secgym.problems.submodular_secretary.instance import SecretaryInstance

@@ -1,3 +1,5 @@
+"""`kleinberg` for `submodular-secretary`, with a kernel (the same rule compiled by numba)."""
+
 import math
 
 import numpy as np
@@ -62,6 +64,7 @@ class Kleinberg(Algorithm):
 
 @kernel
 def _play(data: tuple[SetArrays, int], order: Ints, coins: State) -> float:
+    """A whole episode. `hand` is the set held so far."""
     table, k = data
     alone, hand, lasts, stage = table.worths.alone, new_hand(table), np.empty(64, np.int64), 0
     lasts[0] = len(order)
@@ -71,10 +74,10 @@ def _play(data: tuple[SetArrays, int], order: Ints, coins: State) -> float:
     threshold, holder, accepted = 0.0, -1, 0
     for turn, item in enumerate(order):
         while turn >= lasts[stage]:
-            leaders, size = np.empty(min(k >> stage, turn + 1), np.int64), 0
+            top_k, size = np.empty(min(k >> stage, turn + 1), np.int64), 0
             for earlier in order[:turn]:
-                size = enter(leaders, size, earlier, alone, table.tie)[0]
-            threshold, holder = (alone[leaders[0]], leaders[0]) if size == k >> stage else (0.0, -1)
+                size = enter(top_k, size, earlier, alone, table.tie)[0]
+            threshold, holder = (alone[top_k[0]], top_k[0]) if size == k >> stage else (0.0, -1)
             stage -= 1
         if beats(alone[item], item, threshold, holder, table.tie):
             if k >> stage == 1 and turn + 1 < lasts[stage] / math.e:

@@ -1,3 +1,9 @@
+"""`sample-and-resolve` for `submodular-secretary`.
+
+For speed it has a kernel (the same rule compiled by numba) and a shortcut (its exact expected value, without playing
+every order).
+"""
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -5,6 +11,7 @@ from typing import Literal
 
 import numpy as np
 
+from secgym import costs
 from secgym.algorithm import Algorithm, Bound, Compiled, Shortcut
 from secgym.arrays import Ints
 from secgym.base.set_kernels import SetArrays, accept, earned, new_hand
@@ -16,13 +23,15 @@ from secgym.problems.submodular_secretary.instance import SecretaryInstance
 from secgym.problems.submodular_secretary.rules import SecretaryGame
 from secgym.validation import Probability
 
-from ..common.black_boxes import exact_box, greedy_box
-from ..common.box_tables import leader_boxes
+from ..common.black_boxes import exact_solution, greedy_solution
+from ..common.box_tables import top_k_choices
 from ..common.resolving import compiled_resolving, resolving_shortcut
 from ..common.sample import sample_size
 from ..common.subsets import subset_dp
 from ..common.top_k import enter
 from .recursion import lemma_3
+
+_MOST_RECURSION_STEPS = 1e9  # beyond this, Lemma 3 is not worked out
 
 
 @dataclass
@@ -31,7 +40,7 @@ class SampleAndResolve(Algorithm):
 
     Algorithm 1 of Kesselheim and Tönnis, "Submodular Secretary Problems: Cardinality, Matching, and Linear
     Constraints". The sample has ceil(p n) - 1 items, as in their pseudocode; their prose says p n. The box sees the
-    sample too, which the printed sets leave out. Its ties and its zero gains are settled in `boxes.py`.
+    sample too, which the printed sets leave out. Its ties and its zero gains are settled in `black_boxes.py`.
     """
 
     problem = "submodular-secretary"
@@ -52,23 +61,23 @@ class SampleAndResolve(Algorithm):
 
         options = sorted((item for item in game.arrived if item.value > 0), key=lambda item: item.index)
         if self.blackbox == "greedy" or game.linear:
-            return greedy_box(game, options, has_room)
-        return exact_box(game, options, has_room, game.k)
+            return greedy_solution(game, options, has_room)
+        return exact_solution(game, options, has_room, game.k)
 
     def bound(self, instance: SecretaryInstance, optimum: Optimum) -> Bound:
         k, arrivals = instance.k, instance.arrivals
         sampled = sample_size(self.p, arrivals)
         if sampled + 1 < k:
             return Bound(None, f"Lemma 3 needs a sample of at least k - 1 = {k - 1} items, and this one has {sampled}")
-        optimal_box = self.blackbox == "exact" or instance.objective.type == "linear"
-        alpha = 1.0 if optimal_box else 1 - (1 - 1 / k) ** k
+        is_optimal = self.blackbox == "exact" or instance.objective.type == "linear"
+        alpha = 1.0 if is_optimal else 1 - (1 - 1 / k) ** k
         bounds = []
-        if arrivals * k <= 1e9:
+        if arrivals * k <= _MOST_RECURSION_STEPS:
             bounds.append((alpha * lemma_3(arrivals, sampled, k), "Lemma 3"))
         if k >= 2 and self.p == 1 / math.e and arrivals / math.e >= k * k + k:
             c = 1 - math.sqrt(k - 1) / ((k + 1) * math.sqrt(2 * math.pi)) - 6 * math.e * k * k / arrivals
             bounds.append((alpha * c / math.e, "Theorem 1"))
-            if not optimal_box:
+            if not is_optimal:
                 average = 1 + 1 / (2 * math.e**3) - 3 / (2 * math.e) - (math.e - 1) / (math.e**2 * k)
                 bounds.append((c * average / (math.e - 1), "Theorem 6"))
         if not bounds or max(bounds)[0] <= 0:
@@ -84,11 +93,11 @@ class SampleAndResolve(Algorithm):
     def shortcut(self, instance: SecretaryInstance) -> Shortcut | None:
         sampled = sample_size(self.p, instance.arrivals)
         if instance.objective.type == "linear":
-            return subset_dp(instance, sampled, lambda: leader_boxes(instance.table, instance.most), by_count=True)
+            return subset_dp(instance, sampled, lambda: top_k_choices(instance.table, instance.most), by_count=True)
         return resolving_shortcut(instance, sampled, self.blackbox == "exact")
 
     def plain_seconds(self, instance: SecretaryInstance) -> float:
-        return 1e-5 + 3e-6 * instance.arrivals + 2e-6 * len(instance.items) ** 2 * instance.most
+        return costs.resolve_secretary_plain(instance.arrivals, len(instance.items), instance.most)
 
     def faster_option(self) -> str | None:
         return "--param blackbox=greedy" if self.blackbox == "exact" else None
@@ -96,11 +105,11 @@ class SampleAndResolve(Algorithm):
 
 @kernel
 def _play_linear(data: tuple[SetArrays, int], order: Ints, coins: State) -> float:
-    """Both boxes hold the k most valuable items."""
+    """Both black boxes hold the k most valuable items."""
     table, sampled = data
-    hand, leaders, size, accepted = new_hand(table), np.empty(table.most, np.int64), 0, 0
+    hand, top_k, size, accepted = new_hand(table), np.empty(table.most, np.int64), 0, 0
     for turn, item in enumerate(order):
-        size, left_out = enter(leaders, size, item, table.worths.alone, table.tie)
+        size, left_out = enter(top_k, size, item, table.worths.alone, table.tie)
         if left_out != item and turn >= sampled and accepted < table.most:
             accept(table, hand, item)
             accepted += 1

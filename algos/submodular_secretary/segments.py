@@ -1,3 +1,5 @@
+"""`segments` for `submodular-secretary`, with a kernel (the same rule compiled by numba)."""
+
 import math
 
 import numpy as np
@@ -52,6 +54,7 @@ class Segments(Algorithm):
 
 @kernel
 def _play(table: SetArrays, order: Ints, coins: State) -> float:
+    """A whole episode. `hand` is the set held so far."""
     hand, levels = new_hand(table), np.zeros(table.worths.elements)
     for run in range(table.most):
         begin, end = run * len(order) // table.most, (run + 1) * len(order) // table.most

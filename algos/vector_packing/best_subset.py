@@ -1,7 +1,10 @@
+"""`best-subset` for `vector-packing`, with a kernel (the same rule compiled by numba)."""
+
 from collections.abc import Sequence
 
 import numpy as np
 
+from secgym import costs
 from secgym.algorithm import Algorithm, Bound, Compiled
 from secgym.arrays import Ints
 from secgym.base.packing import PackingItem
@@ -12,7 +15,7 @@ from secgym.model.optimum import Optimum
 from secgym.problems.vector_packing.instance import VectorInstance
 from secgym.problems.vector_packing.rules import VectorGame
 
-from ..common.black_boxes import exact_box
+from ..common.black_boxes import exact_solution
 from ..common.compiled_boxes import exact_with, new_scratch
 
 
@@ -31,7 +34,7 @@ class BestSubset(Algorithm):
         def fit_together(option: PackingItem, chosen: Sequence[PackingItem]) -> bool:
             return game.feasible([*chosen, option])
 
-        kept = exact_box(game, [*game.held, item], fit_together, len(game.held) + 1)
+        kept = exact_solution(game, [*game.held, item], fit_together, len(game.held) + 1)
         for held in game.held:
             if held not in kept:
                 game.drop(held)
@@ -42,10 +45,10 @@ class BestSubset(Algorithm):
         return Bound(1 / max(1, len(instance.items)), "1/n: it ends with at least the best single item")
 
     def compiled(self, instance: VectorInstance) -> Compiled:
-        return Compiled(_play, instance.table, 1e-6 + 1e-8 * len(instance.items) * _subsets(instance))
+        return Compiled(_play, instance.table, costs.best_subset_compiled(len(instance.items), _subsets(instance)))
 
     def plain_seconds(self, instance: VectorInstance) -> float:
-        return 1e-5 + 3e-6 * len(instance.items) * _subsets(instance)
+        return costs.best_subset_plain(len(instance.items), _subsets(instance))
 
     def faster_option(self) -> str:
         return "--algorithm density-disposal"
@@ -57,12 +60,13 @@ def _subsets(instance: VectorInstance) -> float:
     if count <= 20:
         return float(count**2)
     sizes = np.sort([sum(item.weight.values()) for item in instance.items])
-    held = int(np.searchsorted(np.cumsum(sizes), len(np.unique(loads.row)), side="right"))
+    held = int(np.searchsorted(np.cumsum(sizes), len(np.unique(loads.constraint)), side="right"))
     return float(held**3)
 
 
 @kernel
 def _play(table: SetArrays, order: Ints, coins: State) -> float:
+    """A whole episode. `hand` is the set held so far."""
     hand, scratch, owner = new_hand(table), new_scratch(table), np.arange(len(table.worths.alone))
     best, kept, size, value = np.empty(table.most, np.int64), np.full(len(owner), -1, np.int64), 0, 0.0
     for item in order:

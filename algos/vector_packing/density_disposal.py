@@ -1,9 +1,15 @@
+"""`density-disposal` and `bicriteria-disposal` for `vector-packing`.
+
+For speed it has a kernel (the same rule compiled by numba).
+"""
+
 import math
 from dataclasses import dataclass
 from typing import Annotated
 
 from pydantic import Field
 
+from secgym import costs
 from secgym.algorithm import Algorithm, Bound, Compiled
 from secgym.base.packing import PackingItem
 from secgym.base.set_instance import TIE
@@ -16,9 +22,8 @@ from secgym.problems.vector_packing.rules import VectorGame
 from .disposal_kernel import play
 
 Fractions = dict[PackingItem, float]
-_LEAST_SATURATION = (
-    1000 * TOL
-)  # a load within TOL of saturation counts as saturated, which the proof does not allow for
+_LEAST_SATURATION = 1000 * TOL
+"""A load within TOL of saturation counts as saturated, which the proof does not allow for."""
 
 
 @dataclass
@@ -125,12 +130,11 @@ class DensityDisposal(Algorithm):
         table = instance.table
         if overrun := self.extra_resources(instance):
             table = table._replace(loads=table.loads._replace(limit=limit(instance.tolerance, overrun)))
-        count, entries = len(instance.items), len(table.loads.row)
-        seconds = 2e-6 + 1e-7 * count + 2e-9 * entries * min(count, 10_000)
+        seconds = costs.density_disposal_compiled(len(instance.items), len(table.loads.constraint))
         return Compiled(play, (table, (*self.constants(instance.slack), instance.tolerance)), seconds)
 
     def plain_seconds(self, instance: VectorInstance) -> float:
-        return 2e-5 * len(instance.items) + 2e-7 * len(instance.items) ** 2
+        return costs.density_disposal_plain(len(instance.items))
 
 
 @dataclass

@@ -1,4 +1,7 @@
-"""`density_disposal.py` compiled."""
+"""`density-disposal` compiled for a whole episode, in the symbols of `density_disposal.py`, which defines it.
+
+`table` is the instance as arrays, `hand` is the set held so far, and an item's worth is its gain on arrival.
+"""
 
 import numpy as np
 
@@ -16,8 +19,9 @@ Constants = tuple[float, float, float, float, float]
 def play(data: tuple[SetArrays, Constants], order: Ints, coins: State) -> float:
     table, constants = data
     beta, alpha, _, _, tol = constants
-    start, row, share = table.loads.start, table.loads.row, table.loads.share
-    hand, levels, slot = new_hand(table), np.zeros(table.worths.elements), np.full(table.loads.rows, -1, np.int64)
+    start, constraint, share = table.loads.start, table.loads.constraint, table.loads.share
+    hand, levels = new_hand(table), np.zeros(table.worths.elements)
+    slot = np.full(table.loads.constraints, -1, np.int64)
     held, fractions, worths = np.empty(len(order), np.int64), np.empty(len(order)), np.empty(len(order))
     count = widest = 0
     for item in order:
@@ -30,16 +34,16 @@ def play(data: tuple[SetArrays, Constants], order: Ints, coins: State) -> float:
         # The held items' weights on the new item's dimensions.
         first, last = start[item], start[item + 1]
         for entry in range(first, last):
-            slot[row[entry]] = entry - first
+            slot[constraint[entry]] = entry - first
         for v in range(count):
             x[v] = fractions[v]
             for i in range(last - first):
                 weights[v, i] = 0.0
             for entry in range(start[held[v]], start[held[v] + 1]):
-                if slot[row[entry]] >= 0:
-                    weights[v, slot[row[entry]]] = share[entry]
+                if slot[constraint[entry]] >= 0:
+                    weights[v, slot[constraint[entry]]] = share[entry]
         for entry in range(first, last):
-            slot[row[entry]] = -1
+            slot[constraint[entry]] = -1
 
         worth = gain(table.worths, levels, item)
         theta = _grow(share[first:last], worth, weights, worths, x[:count], constants, table.tie, scratch)

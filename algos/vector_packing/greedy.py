@@ -1,3 +1,5 @@
+"""`greedy` for `vector-packing`."""
+
 from secgym.algorithm import Bound
 from secgym.model.optimum import Optimum
 from secgym.problems.vector_packing.instance import VectorInstance

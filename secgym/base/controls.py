@@ -18,7 +18,7 @@ from secgym.model.instance import Instance
 
 
 class Rules(NamedTuple):
-    """An instance's rules as kernels. They keep an episode's state in `used` and `levels`, which start as zeros."""
+    """An instance's rules compiled. They keep an episode's state in `used` and `levels`, which start as zeros."""
 
     sense: Callable[..., None]
     """(data, used, levels, item, arrivals, value held, row): `Controls.sense` for the item of that index."""
@@ -31,7 +31,11 @@ class Rules(NamedTuple):
 
 
 class Controls:
-    """The algorithm's side, for instances up to `sizes`. A change to features or actions breaks saved policies."""
+    """The encoding of an algorithm's observations and actions, for instances up to `sizes`.
+
+    At each arrival the calls are `sense`, `observe`, and then `enact` if the action is legal. A change to features or
+    actions breaks saved policies.
+    """
 
     item_coding: ClassVar[type[ItemCoding]] = ItemCoding
     """The adversary's side."""

@@ -1,4 +1,8 @@
-"""How a learning adversary meets a problem: numbers between -1 and 1 become an item of the problem's space."""
+"""How a learning adversary meets a problem: numbers between -1 and 1 become an item of the problem's space.
+
+A space gives an instance as a *draft*: a row of numbers (cells) for each item, and some shared cells. A *lever* is one
+number of an action.
+"""
 
 import dataclasses
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""What the two packing problems share: items with sparse weights, and rows that they fill."""
+"""What the two packing problems share: items with sparse weights, and a capacity constraint for each dimension."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -23,20 +23,27 @@ Dimensions = Annotated[Whole, Field(ge=1, le=limits.DIMENSIONS)]
 
 
 class Weighted(Valued):
+    """An item in a file, with its weights by dimension."""
+
     weight: dict[Annotated[int, Field(ge=0)], Amount]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class PackingItem(Option):
+    """An item as an algorithm sees it."""
+
     weight: Mapping[int, float]
     """Its non-zero weights, by dimension in increasing order."""
 
 
 class PackingInstance(SetInstance):
+    """A set objective under one linear constraint for each dimension."""
+
     items: Annotated[tuple[Weighted, ...], ITEM_LIMIT]
 
     @property
-    def rows(self) -> int:
+    def constraints(self) -> int:
+        """How many there are."""
         raise NotImplementedError
 
     @property
@@ -49,7 +56,7 @@ class PackingInstance(SetInstance):
         return weight
 
     def view(self, index: int, record: Weighted) -> PackingItem:
-        weight = {row: amount for row, amount in sorted(record.weight.items()) if amount}
+        weight = {dimension: amount for dimension, amount in sorted(record.weight.items()) if amount}
         return PackingItem(*self.objective.shown(index, record), MappingProxyType(weight))
 
     @property
@@ -59,15 +66,17 @@ class PackingInstance(SetInstance):
 
     @cached_property
     def loads(self) -> Loads:
-        return tabulate_loads([self.shares(item.weight) for item in self.items], self.rows, limit(self.tolerance))
+        return tabulate_loads(
+            [self.shares(item.weight) for item in self.items], self.constraints, limit(self.tolerance)
+        )
 
     def check_items(self) -> None:
         self.objective.check(self.items)
-        rows = self.rows
+        constraints = self.constraints
         for index, item in enumerate(self.items):
-            if item.weight and max(item.weight) >= rows:
+            if item.weight and max(item.weight) >= constraints:
                 raise BadInput(
-                    f"items[{index}].weight: dimension {max(item.weight)} is out of range, as there are {rows}, "
+                    f"items[{index}].weight: dimension {max(item.weight)} is out of range, as there are {constraints}, "
                     "counted from 0"
                 )
 
@@ -76,13 +85,15 @@ PackingInstanceT = TypeVar("PackingInstanceT", bound=PackingInstance)
 
 
 class PackingGame(SetGame[PackingInstanceT, PackingItem]):
+    """An episode in which the held items must fit every capacity."""
+
     def __init__(self, instance: PackingInstanceT, coins: Coins, overrun: float = 0.0) -> None:
         super().__init__(instance, coins, overrun)
         self._bins = Bins(limit(instance.tolerance, overrun))
 
     @property
     def dimensions(self) -> int:
-        return self._instance.rows
+        return self._instance.constraints
 
     def load(self, dimension: int) -> float:
         """The share of a dimension's capacity that the held items use."""
@@ -100,14 +111,14 @@ class PackingGame(SetGame[PackingInstanceT, PackingItem]):
 
     def _obstacle(self, option: PackingItem) -> str | None:
         shares = self._instance.shares(option.weight)
-        row = self._bins.overflow(shares)
-        if row is None:
+        full = self._bins.overflow(shares)
+        if full is None:
             return None
-        return f"it would load dimension {row} to {self.load(row) + shares[row]:.12g} times its capacity"
+        return f"it would load dimension {full} to {self.load(full) + shares[full]:.12g} times its capacity"
 
     def _take(self, option: PackingItem) -> Move:
         self._bins.add(self._instance.shares(option.weight))
         return super()._take(option)
 
     def _gauges(self) -> dict[str, float]:
-        return {f"dimension {row}": share for row, share in self._bins.shares().items()}
+        return {f"dimension {dimension}": share for dimension, share in self._bins.shares().items()}

@@ -1,4 +1,4 @@
-"""The search space of the two packing problems."""
+"""The instances that a search may propose for the two packing problems, as drafts: a row of numbers for each item."""
 
 from collections.abc import Callable
 from functools import partial
@@ -14,7 +14,7 @@ from secgym.spaces.table import TableSpace
 from secgym.spaces.values import ObjectiveName, ValueColumns
 from secgym.validation import Whole, validated
 
-_MOST_WEIGHTS = 1000
+_MOST_WEIGHTS = 1000  # of one item
 Sparsity = Annotated[Whole, Field(ge=1, le=_MOST_WEIGHTS)]
 
 
@@ -26,7 +26,7 @@ def packing_space(
     dimensions: int,
     sparsity: int | None,
     weights: tuple[float, float],
-    mould: Callable[..., InstanceBuffer | None] | None = None,
+    instance_buffer: Callable[..., InstanceBuffer | None] | None = None,
 ) -> TableSpace:
     """A row has a weight for every dimension or, if it may use only some, pairs of a dimension and a weight."""
     values, slots = ValueColumns(objective, n), min(sparsity or _MOST_WEIGHTS, dimensions)
@@ -52,5 +52,5 @@ def packing_space(
 
     columns = values.columns + slot * slots
     conditions = {} if dense else {place: place + 1 for place in range(first, len(columns), 2)}
-    moulded = partial(mould, values=values, slots=slots) if mould else None
-    return TableSpace(n, columns, values.shared, make, not kind.random_order, read, conditions, moulded)
+    make_buffer = partial(instance_buffer, values=values, slots=slots) if instance_buffer else None
+    return TableSpace(n, columns, values.shared, make, not kind.random_order, read, conditions, make_buffer)

@@ -28,6 +28,12 @@ def distinct_items(instance: Instance, indexes: list[Any]) -> list[int]:
 
 @dataclass(frozen=True)
 class Problem:
+    """A problem's instance type, rules (`game`), offline solvers and search space. Its module names it `PROBLEM`.
+
+    A *witness* is a feasible offline solution as JSON. `solve` only proposes one: `witness_value` plays it through the
+    rules, and that value is the optimum that is reported.
+    """
+
     name: str
     summary: str
     instance: type[Instance]

@@ -1,4 +1,7 @@
-"""What the moulds of the set problems share."""
+"""What the set problems' instance buffers share.
+
+A buffer is one instance whose arrays are overwritten with each candidate of a search, so that none need be built.
+"""
 
 from collections.abc import Callable
 from typing import Any

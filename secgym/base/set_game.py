@@ -1,4 +1,7 @@
-"""The rules that the problems with a set objective share: the value oracle, and accepting what fits."""
+"""The rules that the problems with a set objective share: the value oracle, and accepting what fits.
+
+An *option* is what can be accepted: an item, or an edge of a matching.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar

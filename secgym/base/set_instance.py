@@ -17,6 +17,8 @@ TIE = 1e-12
 
 
 class SetInstance(Instance):
+    """An *option* is what can be accepted: an item, or an edge of a matching. A subclass gives `loads`."""
+
     objective: AnySetObjective = Linear()
 
     @property
@@ -25,10 +27,12 @@ class SetInstance(Instance):
 
     @property
     def option_records(self) -> Sequence[Valued]:
+        """The options as the file holds them."""
         return self.items
 
     @property
     def options(self) -> Sequence[Option]:
+        """The options as an algorithm sees them."""
         return self.views
 
     @property
@@ -48,8 +52,10 @@ class SetInstance(Instance):
 
     @cached_property
     def worths(self) -> ObjectiveArrays:
+        """The objective as arrays."""
         return tabulate(self.objective, self.option_records)
 
     @cached_property
     def table(self) -> SetArrays:
+        """The whole instance as arrays, for compiled code."""
         return SetArrays(self.worths, self.loads, self.first_options, self.most, TIE * self.tolerance_scale)

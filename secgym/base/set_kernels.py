@@ -1,4 +1,7 @@
-"""The rules of the set problems for compiled algorithms: `new_hand`, then moves, then `earned`."""
+"""The rules of the set problems for compiled algorithms: `new_hand`, then moves, then `earned`.
+
+An *option* is what can be accepted: an item, or an edge of a matching.
+"""
 
 from typing import NamedTuple
 
@@ -16,22 +19,28 @@ class SetArrays(NamedTuple):
     """`instance.table`: an instance as arrays. Item i has the options from `first[i]` to `first[i + 1]`."""
 
     worths: ObjectiveArrays
+    """The objective."""
     loads: Loads
+    """The constraints."""
     first: Ints
     most: int
+    """No feasible set has more options."""
     tie: float
+    """Two values tie within this share of the larger."""
     dropped_value: Floats = np.zeros(0)
     """If it has an entry, the value of what is dropped adds up there."""
 
 
 class Hand(NamedTuple):
+    """The set held so far: a flag for each option, and the load on each constraint."""
+
     held: NDArray[np.bool_]
     used: Ints
 
 
 @kernel
 def new_hand(table: SetArrays) -> Hand:
-    return Hand(np.zeros(len(table.worths.alone), np.bool_), np.zeros(table.loads.rows, np.int64))
+    return Hand(np.zeros(len(table.worths.alone), np.bool_), np.zeros(table.loads.constraints, np.int64))
 
 
 @lean_kernel

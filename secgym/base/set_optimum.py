@@ -1,6 +1,7 @@
 """The offline optimum of a set objective under packing constraints.
 
 A plain knapsack has its own solver. Anything else is enumerated first, and goes to HiGHS if that does not finish.
+Sets are of options (items, or a matching's edges). `worths` is the objective as arrays, and `loads` the constraints.
 """
 
 import heapq
@@ -12,6 +13,7 @@ from functools import partial
 
 import numpy as np
 
+from secgym import costs
 from secgym.arrays import Ints
 from secgym.base.set_instance import SetInstance
 from secgym.model.loads import Loads, charge, has_room
@@ -21,8 +23,7 @@ from secgym.solvers.knapsack import best_knapsack
 from secgym.solvers.program import Program
 
 _THOROUGH_NODES = 4_000_000  # about 0.1 s, and enough for any 20 options
-_ENTRIES_A_NODE = 32
-_PRESOLVE_SECONDS = 2e-9  # for each pair of entries in a row; HiGHS does not look at the clock meanwhile
+_ENTRIES_A_NODE = 32  # where options have more entries than this, there are fewer nodes in proportion
 
 
 def best_packing(instance: SetInstance, seconds: float) -> tuple[list[int], float | None]:
@@ -54,8 +55,8 @@ def quick_packing_value(instance: SetInstance) -> float:
 
 
 def _knapsack_weights(worths: ObjectiveArrays, loads: Loads, most: int) -> Ints | None:
-    """Each option's weight, if values add up and one row is all that constrains them."""
-    if not worths.linear or len(np.unique(loads.row)) > 1:
+    """Each option's weight, if values add up and one constraint is all that limits them."""
+    if not worths.linear or len(np.unique(loads.constraint)) > 1:
         return None
     weights = np.zeros(len(worths.alone), np.int64)
     weights[np.diff(loads.start) > 0] = loads.units
@@ -64,8 +65,8 @@ def _knapsack_weights(worths: ObjectiveArrays, loads: Loads, most: int) -> Ints 
 
 
 def _affordable_nodes(worths: ObjectiveArrays, loads: Loads) -> int:
-    """A node costs time for each element and row that its option touches."""
-    entries = (len(worths.element) + len(loads.row)) / max(1, len(worths.alone))
+    """A node costs time for each element and constraint that its option touches."""
+    entries = (len(worths.element) + len(loads.constraint)) / max(1, len(worths.alone))
     return int(_THOROUGH_NODES * min(1.0, _ENTRIES_A_NODE / max(1.0, entries)))
 
 
@@ -74,7 +75,7 @@ def _greedy(worths: ObjectiveArrays, loads: Loads, most: int, deadline: float) -
     sizes = total_shares(loads).tolist()
     queue = [(-alone / sizes[option], option) for option, alone in enumerate(worths.alone.tolist())]
     heapq.heapify(queue)
-    levels, used = np.zeros(worths.elements), np.zeros(loads.rows, np.int64)
+    levels, used = np.zeros(worths.elements), np.zeros(loads.constraints, np.int64)
     chosen: list[int] = []
     while queue and len(chosen) < most and time.monotonic() < deadline:
         _, option = heapq.heappop(queue)
@@ -96,10 +97,10 @@ def _ceiling(worths: ObjectiveArrays, most: int) -> float:
 
 
 def _fractional_ceiling(worths: ObjectiveArrays, loads: Loads) -> float:
-    """Pool the rows into one, and fill it with fractions of options, each at its value alone."""
+    """Pool the constraints into one, and fill it with fractions of options, each at its value alone."""
     owners = np.repeat(np.arange(len(worths.alone)), np.diff(loads.start))
     sizes = np.bincount(owners, loads.units / loads.limit, len(worths.alone))
-    room = len(np.unique(loads.row))
+    room = len(np.unique(loads.constraint))
     densities = worths.alone / np.maximum(sizes, 1 / loads.limit)
     order = np.argsort(-densities)
     left_out = order[np.cumsum(sizes[order]) > room]
@@ -112,7 +113,8 @@ def _improve(
 ) -> tuple[list[int], float]:
     """Let HiGHS raise the set's value and lower the bound, for as long as there is time."""
     value = _value(worths, chosen)
-    presolving = _PRESOLVE_SECONDS * float((np.bincount(loads.row) ** 2).sum())
+    # HiGHS does not look at the clock while it presolves.
+    presolving = costs.highs_presolve(float((np.bincount(loads.constraint) ** 2).sum()))
     if value >= upper_bound or time.monotonic() + presolving > deadline:
         return chosen, upper_bound
     program = _program(worths, loads, most)
@@ -127,12 +129,12 @@ def _improve(
         if fitting == proposed:
             break
         # The solver's tolerance let through a set that the rules refuse.
-        program.row(proposed, [1.0] * len(proposed), len(proposed) - 1)
+        program.constraint(proposed, [1.0] * len(proposed), len(proposed) - 1)
     return chosen, upper_bound
 
 
 def _fitting(loads: Loads, options: Iterable[int]) -> list[int]:
-    used, kept = np.zeros(loads.rows, np.int64), []
+    used, kept = np.zeros(loads.constraints, np.int64), []
     for option in options:
         if has_room(loads, used, option):
             charge(loads, used, option, 1)
@@ -147,8 +149,8 @@ def _value(worths: ObjectiveArrays, options: Iterable[int]) -> float:
 
 def _program(worths: ObjectiveArrays, loads: Loads, most: int) -> Program:
     """Variable o says whether option o is taken."""
-    program, empty = Program(), np.zeros(loads.rows, np.int64)
-    rows: dict[int, dict[int, float]] = defaultdict(dict)
+    program, empty = Program(), np.zeros(loads.constraints, np.int64)
+    constraints: dict[int, dict[int, float]] = defaultdict(dict)
     suppliers: dict[int, dict[int, float]] = defaultdict(dict)
     count = len(worths.alone)
     for option in range(count):
@@ -156,13 +158,13 @@ def _program(worths: ObjectiveArrays, loads: Loads, most: int) -> Program:
         program.variable(upper=float(usable), integral=True)
         if usable:  # a huge value that can never be had would drown the others when the costs are scaled
             for entry in range(loads.start[option], loads.start[option + 1]):
-                rows[loads.row[entry]][option] = loads.units[entry] / loads.limit
+                constraints[loads.constraint[entry]][option] = loads.units[entry] / loads.limit
             for entry in range(worths.start[option], worths.start[option + 1]):
                 suppliers[worths.element[entry]][option] = worths.amount[entry]
-    for weights in rows.values():
-        program.row(list(weights), list(weights.values()), 1.0)
+    for weights in constraints.values():
+        program.constraint(list(weights), list(weights.values()), 1.0)
     if most < count:
-        program.row(range(count), [1.0] * count, most)
+        program.constraint(range(count), [1.0] * count, most)
     for amounts in suppliers.values():
         _add_element(program, amounts, worths.budget)
     return program
@@ -172,7 +174,9 @@ def _add_element(program: Program, amounts: dict[int, float], budget: float) -> 
     """Reward what one element receives from the options that can supply it."""
     if budget:
         scale = min(budget, sum(amounts.values())) or 1.0
-        program.row([program.variable(scale), *amounts], [1.0, *(-each / scale for each in amounts.values())], 0.0)
+        program.constraint(
+            [program.variable(scale), *amounts], [1.0, *(-each / scale for each in amounts.values())], 0.0
+        )
     elif len(amounts) == 1:
         program.reward(*amounts.popitem())
     else:
@@ -181,6 +185,6 @@ def _add_element(program: Program, amounts: dict[int, float], budget: float) -> 
             by_amount[amount].append(option)
         levels = [program.variable(amount) for amount in by_amount]
         for level, options in zip(levels, by_amount.values(), strict=True):
-            program.row([level, *options], [1.0] + [-1.0] * len(options), 0.0)
+            program.constraint([level, *options], [1.0] + [-1.0] * len(options), 0.0)
         if len(levels) > 1:
-            program.row(levels, [1.0] * len(levels), 1.0)
+            program.constraint(levels, [1.0] * len(levels), 1.0)

@@ -54,7 +54,7 @@ class ItemTable:
     def shares(self, capacity: Capacity) -> list[dict[int, float]]:
         """The weights divided by the capacities."""
         limits = self.limits(capacity)
-        return [{row: amount / limits[row] for row, amount in weight.items()} for weight in self.need("weights")]
+        return [{each: amount / limits[each] for each, amount in weight.items()} for weight in self.need("weights")]
 
     def need(self, column: str) -> Sequence[Any]:
         if (entries := getattr(self, column)) is None:

@@ -6,7 +6,7 @@ from secgym.validation import Index, Record
 
 
 class Episode(Record):
-    """One episode in full: its order, and either the key of its sampled coins or its scripted outcomes."""
+    """One episode in full: its order, and its coins (the algorithm's random draws) as a seed `key` or as `outcomes`."""
 
     order: tuple[Index, ...]
     key: Index = 0

@@ -47,8 +47,11 @@ class Prefix(Sequence[ItemT]):
 class Game(ABC, Generic[InstanceT, ItemT]):
     """A problem's rules as an algorithm meets them. It knows only the items that have arrived.
 
-    An algorithm acts by calling moves such as `accept`; doing nothing rejects the item. A move against the rules
-    raises `IllegalMove` and changes nothing.
+    An algorithm acts by calling moves such as `accept`; doing nothing rejects the item. A move against the rules raises
+    `IllegalMove` and changes nothing.
+
+    For each item the driver calls `_reveal`, and then the algorithm makes its moves. `coins` is the algorithm's source
+    of randomness. `overrun` is its resource augmentation: extra capacity, as a share of the optimum's.
     """
 
     _changes_only_by_moves: ClassVar[bool] = False
@@ -103,7 +106,7 @@ class Game(ABC, Generic[InstanceT, ItemT]):
 
     @abstractmethod
     def _apply(self, move: Move) -> None:
-        """Make a move of a witness."""
+        """Make a move of a witness, which is a recorded offline solution."""
 
     def _reveal(self, item: ItemT) -> None:
         self._arrived.append(item)
@@ -144,4 +147,5 @@ class GameDriver(Generic[GameT]):
 
     @property
     def gauges(self) -> dict[str, float]:
+        """The share in use of each limited resource."""
         return self.game._gauges()

@@ -15,7 +15,11 @@ ITEM_LIMIT = Field(max_length=limits.ITEMS)
 
 
 class Instance(Record):
-    """An input to one problem: the keys of its file, validated and immutable."""
+    """An input to one problem: the keys of its file, validated and immutable.
+
+    `items` holds the file's records, and `views` what an algorithm is shown of them. A `horizon` above their number
+    pads the arrivals with worthless items.
+    """
 
     random_order: ClassVar[bool]
 

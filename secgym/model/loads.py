@@ -14,7 +14,7 @@ from secgym.kernels import lean_kernel
 
 FULL = 2**56
 MOST_OVERRUN = 60.0
-"""Keeps a load plus any weight inside 64 bits."""
+"""The most extra capacity that an algorithm may have, in capacities. It keeps a load plus any weight inside 64 bits."""
 
 
 def units(share: float) -> int:
@@ -28,28 +28,31 @@ def limit(tolerance: float, overrun: float = 0.0) -> int:
 
 
 class Loads(NamedTuple):
-    """Option o puts `share[e]`, which is `units[e]`, on `row[e]`, for e from `start[o]` to `start[o + 1]`."""
+    """The constraints as a sparse matrix, by option: an item, or an edge of a matching.
+
+    Option o puts `share[e]`, which is `units[e]`, on `constraint[e]`, for e from `start[o]` to `start[o + 1]`.
+    """
 
     start: Ints
-    row: Ints
+    constraint: Ints
     share: Floats
     units: Ints
-    rows: int
+    constraints: int
     limit: int
 
 
-def tabulate_loads(weights: Iterable[Mapping[int, float]], rows: int, largest_load: int) -> Loads:
-    """`weights` holds, for each option, its share of each row's capacity."""
-    start, row, shares = [0], [], []
+def tabulate_loads(weights: Iterable[Mapping[int, float]], constraints: int, largest_load: int) -> Loads:
+    """`weights` holds, for each option, its share of each constraint's capacity."""
+    start, constraint, shares = [0], [], []
     for weight in weights:
         for place in sorted(weight):
             if weight[place]:
-                row.append(place)
+                constraint.append(place)
                 shares.append(weight[place])
-        start.append(len(row))
+        start.append(len(constraint))
     share = np.array(shares, np.float64)
     amounts = np.rint(np.minimum(share, MOST_OVERRUN + 2) * FULL).astype(np.int64)
-    return Loads(np.array(start, np.int64), np.array(row, np.int64), share, amounts, rows, largest_load)
+    return Loads(np.array(start, np.int64), np.array(constraint, np.int64), share, amounts, constraints, largest_load)
 
 
 class Bins:
@@ -60,27 +63,27 @@ class Bins:
         self._used: dict[int, int] = {}
 
     def overflow(self, weight: Mapping[int, float]) -> int | None:
-        """A row that `weight` would overfill."""
-        for row, share in weight.items():
-            if self._used.get(row, 0) + units(share) > self._limit:
-                return row
+        """A constraint that `weight` would overfill."""
+        for constraint, share in weight.items():
+            if self._used.get(constraint, 0) + units(share) > self._limit:
+                return constraint
         return None
 
     def add(self, weight: Mapping[int, float], sign: int = 1) -> None:
-        for row, share in weight.items():
-            self._used[row] = self._used.get(row, 0) + sign * units(share)
+        for constraint, share in weight.items():
+            self._used[constraint] = self._used.get(constraint, 0) + sign * units(share)
 
-    def share(self, row: int) -> float:
-        return self._used.get(row, 0) / FULL
+    def share(self, constraint: int) -> float:
+        return self._used.get(constraint, 0) / FULL
 
     def shares(self) -> dict[int, float]:
-        return {row: used / FULL for row, used in sorted(self._used.items())}
+        return {constraint: used / FULL for constraint, used in sorted(self._used.items())}
 
 
 @lean_kernel
 def has_room(loads: Loads, used: Ints, option: int) -> bool:
     for entry in range(loads.start[option], loads.start[option + 1]):
-        if used[loads.row[entry]] + loads.units[entry] > loads.limit:
+        if used[loads.constraint[entry]] + loads.units[entry] > loads.limit:
             return False
     return True
 
@@ -88,4 +91,4 @@ def has_room(loads: Loads, used: Ints, option: int) -> bool:
 @lean_kernel
 def charge(loads: Loads, used: Ints, option: int, sign: int) -> None:
     for entry in range(loads.start[option], loads.start[option + 1]):
-        used[loads.row[entry]] += sign * loads.units[entry]
+        used[loads.constraint[entry]] += sign * loads.units[entry]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 Witness = list[Any]
+"""A feasible offline solution as JSON, in the form that its problem defines."""
 
 
 @dataclass(frozen=True)

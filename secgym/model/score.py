@@ -18,7 +18,7 @@ class Score(Record):
     value: float
     """The algorithm's expected value."""
     opt: float
-    """The value of `witness`."""
+    """The value of `witness`, the best offline solution found."""
     upper_bound: float | None = None
     """No solution is worth more. Where it is above `opt`, the true ratio may be as low as value / upper_bound."""
     ratio: float | None

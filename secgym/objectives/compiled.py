@@ -1,4 +1,7 @@
-"""The built-in set objectives as arrays, with their compiled value oracle."""
+"""The built-in set objectives as arrays, with their compiled value oracle.
+
+An *option* is what can be accepted: an item, or an edge of a matching.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -20,6 +23,7 @@ class ObjectiveArrays(NamedTuple):
     element: Ints
     amount: Floats
     alone: Floats
+    """Each option's value by itself."""
     elements: int
     budget: float
     """0 unless amounts add up to a budget."""
@@ -81,14 +85,14 @@ def absorb(worths: ObjectiveArrays, levels: Floats, option: int) -> float:
 
 
 @lean_kernel
-def remember(worths: ObjectiveArrays, levels: Floats, option: int, trail: Floats) -> None:
-    """Note in `trail`, shaped like `amount`, the levels that absorbing the option would change."""
+def remember(worths: ObjectiveArrays, levels: Floats, option: int, saved: Floats) -> None:
+    """Note in `saved`, shaped like `amount`, the levels that absorbing the option would change."""
     for entry in range(worths.start[option], worths.start[option + 1]):
-        trail[entry] = levels[worths.element[entry]]
+        saved[entry] = levels[worths.element[entry]]
 
 
 @lean_kernel
-def restore(worths: ObjectiveArrays, levels: Floats, option: int, trail: Floats) -> None:
+def restore(worths: ObjectiveArrays, levels: Floats, option: int, saved: Floats) -> None:
     """Take the option absorbed last out of the set again."""
     for entry in range(worths.start[option], worths.start[option + 1]):
-        levels[worths.element[entry]] = trail[entry]
+        levels[worths.element[entry]] = saved[entry]

@@ -33,6 +33,8 @@ class Option:
 
 
 class SetObjective(Record):
+    """An instance's `objective`. `value` and `gain` are its oracle, and `amounts` its form for compiled code."""
+
     key: ClassVar[str | None]
     """The key of an option that this objective reads."""
 

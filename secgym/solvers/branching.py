@@ -1,4 +1,11 @@
-"""The best set under packing constraints, by depth-first enumeration with pruning."""
+"""The best set under packing constraints, by depth-first branch and bound.
+
+It is written by hand because a search needs an optimum for every candidate: on 12 items and 3 constraints, compiled
+enumeration takes 0.06 ms and HiGHS 20 ms. On 20 items they take 30 and 65 ms. Its integer loads also refuse the
+overfull sets that a solver's tolerance lets pass.
+
+Sets are of options (items, or a matching's edges). `worths` is the objective as arrays, and `loads` the constraints.
+"""
 
 import time
 from collections.abc import Sequence
@@ -11,20 +18,20 @@ from secgym.model.loads import Loads, charge, has_room
 from secgym.objectives.compiled import ObjectiveArrays, absorb, gain, remember, restore
 from secgym.objectives.sets import Option, SetObjective
 
-EXHAUSTIVE_OPTIONS = 24
+EXHAUSTIVE_OPTIONS = 24  # with more, enumeration is not expected to finish
 QUICK_NODES = 150_000  # enough for any 15 options
 
 
 def branch(worths: ObjectiveArrays, loads: Loads, most: int, nodes: int) -> tuple[float, Ints, bool]:
     """The best set of at most `most` options met within `nodes` steps: its value, itself, and whether it is optimal."""
     promise = worths.alone
-    if len(promise) > EXHAUSTIVE_OPTIONS and len(loads.row):  # it may be cut short, so start from a good packing
+    if len(promise) > EXHAUSTIVE_OPTIONS and len(loads.constraint):  # it may be cut short, so start from a good packing
         promise = promise / total_shares(loads)
     return branch_in_order(worths, loads, (-promise).argsort(kind="stable"), most, nodes, 0.0)
 
 
 def total_shares(loads: Loads) -> Floats:
-    """The room that each option takes, over all rows. It is never quite 0, so that it can divide."""
+    """The room that each option takes, over all constraints. It is never quite 0, so that it can divide."""
     count = len(loads.start) - 1
     owners = np.repeat(np.arange(count), np.diff(loads.start))
     return np.bincount(owners, loads.share, count).astype(np.float64) + 1e-12
@@ -47,14 +54,14 @@ def branch_in_order(
     """As `branch`. If no set is worth more than `floor`, it returns that with the empty set."""
     count = len(ranking)
     total, largest = _ceilings(worths.alone, ranking)
-    levels, trail, used = np.zeros(worths.elements), np.zeros(len(worths.amount)), np.zeros(loads.rows, np.int64)
+    levels, saved, used = np.zeros(worths.elements), np.zeros(len(worths.amount)), np.zeros(loads.constraints, np.int64)
     path, values, best = np.zeros(count, np.int64), np.zeros(count + 1), np.zeros(count, np.int64)
     best_value, best_size, depth, place = floor, 0, 0, 0
     for _ in range(nodes + count + 1):  # the first descent always ends
         if place < count and values[depth] + min(total[place], (most - depth) * largest[place]) > best_value:
             option = ranking[place]
             if has_room(loads, used, option) and gain(worths, levels, option) > 0:
-                remember(worths, levels, option, trail)
+                remember(worths, levels, option, saved)
                 charge(loads, used, option, 1)
                 path[depth], values[depth + 1] = place, values[depth] + absorb(worths, levels, option)
                 depth += 1
@@ -67,7 +74,7 @@ def branch_in_order(
         if depth == 0:
             return best_value, best[:best_size], True
         depth -= 1
-        restore(worths, levels, ranking[path[depth]], trail)
+        restore(worths, levels, ranking[path[depth]], saved)
         charge(loads, used, ranking[path[depth]], -1)
         place = path[depth] + 1
     return best_value, best[:best_size], False
@@ -78,7 +85,7 @@ def branch_on_oracle(
 ) -> tuple[list[int], float | None]:
     """The same for an objective that only Python can evaluate. Returns a set, and an upper bound if time ran out."""
     deadline = time.monotonic() + seconds
-    used = np.zeros(loads.rows, np.int64)
+    used = np.zeros(loads.constraints, np.int64)
     best: list[Option] = []
     best_value, finished = 0.0, True
 

@@ -20,6 +20,8 @@ _OPTIONS: dict[str, Any] = {
 
 
 class Solution(NamedTuple):
+    """What HiGHS returned."""
+
     x: Floats | None
     """None if time ran out before any solution."""
     upper_bound: float
@@ -27,7 +29,7 @@ class Solution(NamedTuple):
 
 
 class Program:
-    """Maximise a linear function of bounded non-negative variables, subject to rows `coefficients . x <= limit`."""
+    """Maximise a linear function of bounded non-negative variables, subject to `coefficients . x <= limit`."""
 
     def __init__(self) -> None:
         self._costs: list[float] = []
@@ -47,14 +49,14 @@ class Program:
     def reward(self, variable: int, cost: float) -> None:
         self._costs[variable] += cost
 
-    def row(self, variables: Sequence[int], coefficients: Sequence[float], limit: float) -> None:
+    def constraint(self, variables: Sequence[int], coefficients: Sequence[float], limit: float) -> None:
         self._columns += variables
         self._coefficients += coefficients
         self._starts.append(len(self._columns))
         self._limits.append(limit)
 
     def solve(self, seconds: float = np.inf, *, presolve: bool = True) -> Solution:
-        """Turn `presolve` off where a row's coefficients span many decades: it can then cut off the optimum."""
+        """Turn `presolve` off where a constraint's coefficients span many decades: it can then cut off the optimum."""
         import highspy
 
         costs = np.array(self._costs)

@@ -1,4 +1,8 @@
-"""A dense simplex for the tiny packing LPs in inner loops, where setting up HiGHS takes 30 times the solve."""
+"""A dense simplex for the tiny packing LPs in inner loops.
+
+It is written by hand because HiGHS takes 0.7 ms on an LP of 3 constraints, and setting it up takes 30 times the solve.
+Callers fall back to HiGHS where this stalls, or the tableau is large.
+"""
 
 import numpy as np
 
@@ -7,6 +11,10 @@ from secgym.kernels import kernel, lean_kernel
 
 LARGEST_TABLEAU = 60_000
 """Beyond this many cells, HiGHS is faster."""
+_MOST_PIVOTS = 20  # for each row and column
+_LEAST_GAIN = 1e-13  # a reduced cost under this share of the largest cost counts as 0
+_LEAST_ENTRY = 1e-11  # a smaller entry of the tableau counts as 0
+_LEAST_PIVOT = 1e-7  # it gives up sooner than divide by less
 
 
 @kernel
@@ -24,8 +32,8 @@ def maximise(costs: Floats, matrix: Floats, limits: Floats, x: Floats) -> bool:
     for row in range(rows):
         tableau[row, columns] = limits[row]
 
-    for _ in range(20 * (rows + columns) + 1):
-        entering, steepest = -1, 1e-13 * largest
+    for _ in range(_MOST_PIVOTS * (rows + columns) + 1):
+        entering, steepest = -1, _LEAST_GAIN * largest
         for column in range(columns):
             if tableau[rows, column] > steepest:
                 entering, steepest = column, tableau[rows, column]
@@ -36,9 +44,12 @@ def maximise(costs: Floats, matrix: Floats, limits: Floats, x: Floats) -> bool:
             return True
         leaving, shortest = -1, np.inf
         for row in range(rows):
-            if tableau[row, entering] > 1e-11 and max(0.0, tableau[row, columns]) / tableau[row, entering] < shortest:
+            if (
+                tableau[row, entering] > _LEAST_ENTRY
+                and max(0.0, tableau[row, columns]) / tableau[row, entering] < shortest
+            ):
                 leaving, shortest = row, max(0.0, tableau[row, columns]) / tableau[row, entering]
-        if leaving < 0 or tableau[leaving, entering] < 1e-7:
+        if leaving < 0 or tableau[leaving, entering] < _LEAST_PIVOT:
             return False
         _pivot(tableau, leaving, entering)
         basic[leaving], free[entering] = free[entering], basic[leaving]

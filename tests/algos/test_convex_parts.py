@@ -38,40 +38,40 @@ def revealed(data, seed=0):
 
 
 def selection(game, order):
-    view, subroutine = Projection(Densities(game)), subroutine_for(game, len(order))
-    return [item.index for item in order if subroutine.selects(item, view.weight(item, BY_VALUE))]
+    projection, subroutine = Projection(Densities(game)), subroutine_for(game, len(order))
+    return [item.index for item in order if subroutine.selects(item, projection.weight(item, BY_VALUE))]
 
 
 def test_proper_densities_add_up_and_share_a_level():
     rng, size_cap = Random(0), 40
     for _ in range(60):
         data = random_instance(rng, 5, dimensions=rng.randint(2, 4))
-        market = Densities(revealed(data), size_cap)
-        for item in market.ranking(market.game.arrived):
-            standing, worths = market.appraisal(item)
+        densities = Densities(revealed(data), size_cap)
+        for item in densities.ranking(densities.game.arrived):
+            key, worths = densities.appraisal(item)
             assert sum(worths) == approx(item.value)
             for cost, size, worth in zip(data["costs"], item.size, worths, strict=True):
                 if size:
                     level = max(worth / size * load - total_cost(cost, load) for load in range(size_cap + 1))
-                    assert level == approx(standing.figure, abs=1e-9)
+                    assert level == approx(key.figure, abs=1e-9)
 
 
 def test_lopsided_items_have_equal_densities():
     game = revealed(secgym.construct("convex-secretary", "lopsided-dimensions"))
-    market, pair = Densities(game), game.arrived[:2]
-    assert [Projection(market, dimension).density(pair[0]) for dimension in range(2)] == [8, 8]
-    assert (Projection(market, 0).profit(pair).figure, game.value(pair)) == (12, -8)
+    densities, pair = Densities(game), game.arrived[:2]
+    assert [Projection(densities, dimension).density(pair[0]) for dimension in range(2)] == [8, 8]
+    assert (Projection(densities, 0).profit(pair).figure, game.value(pair)) == (12, -8)
 
 
 def test_the_fractional_optimum_by_units_and_as_an_upper_bound():
     rng = Random(0)
     for _ in range(60):
         data = random_instance(rng, 6)
-        view = Projection(Densities(revealed(data)))
-        ranked = view.ranking(view.game.arrived)
+        projection = Projection(Densities(revealed(data)))
+        ranked = projection.ranking(projection.game.arrived)
         densities = [item.value / item.size[0] for item in ranked for _ in range(item.size[0])]
-        surpluses = (max(0, density - view.cost.marginal(unit)) for unit, density in enumerate(densities, 1))
-        fractional = view.fractional(ranked)
+        surpluses = (max(0, density - projection.cost.marginal(unit)) for unit, density in enumerate(densities, 1))
+        fractional = projection.fractional(ranked)
         assert fractional == approx(sum(surpluses) + sum(item.value for item in ranked if not item.size[0]))
         assert brute_force(data) <= fractional + max(0, *(profit(data, [index]) for index in range(6))) + 1e-9
 

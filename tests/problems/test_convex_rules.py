@@ -14,7 +14,7 @@ from secgym.problems.convex_secretary.costs import PowerCost
 from tests.convex_instances import FREE, MATROIDS, instance, profit, random_instance, with_oracle
 
 
-def referee_for(data):
+def driver_for(data):
     loaded = secgym.load(data).padded
     return GameDriver(PROBLEM.game(loaded, Coins(new_state()))), loaded
 
@@ -24,7 +24,7 @@ def test_plain_and_compiled_rules_follow_the_definition(matroid):
     rng = Random(matroid)
     for _ in range(30):
         data = random_instance(rng, 8, matroid, rng.randint(1, 3))
-        driver, loaded = referee_for(data)
+        driver, loaded = driver_for(data)
         game, table, hand, held = driver.game, loaded.table, kernels.new_hand(loaded.table), []
         for index in rng.sample(range(8), 8):
             driver.reveal(loaded.views[index])
@@ -54,7 +54,7 @@ def test_an_algorithm_may_accept_a_loss():
 
 
 def test_only_the_current_item_is_on_offer_and_only_arrived_ones_are_known():
-    driver, loaded = referee_for(with_oracle(instance([FREE], [(1, 1)] * 3)))
+    driver, loaded = driver_for(with_oracle(instance([FREE], [(1, 1)] * 3)))
     game = driver.game
     driver.reveal(loaded.views[0])
     driver.reveal(loaded.views[1])
@@ -68,7 +68,7 @@ def test_only_the_current_item_is_on_offer_and_only_arrived_ones_are_known():
 
 
 def test_a_gain_that_is_zero_as_written_is_zero():
-    driver, loaded = referee_for(instance([{"type": "table", "marginals": [0.1, 0.2]}], [(0.3, 2)]))
+    driver, loaded = driver_for(instance([{"type": "table", "marginals": [0.1, 0.2]}], [(0.3, 2)]))
     driver.reveal(loaded.views[0])
     assert driver.game.gain(0) == 0
 

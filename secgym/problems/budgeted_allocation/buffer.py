@@ -1,4 +1,6 @@
-"""For a linear objective."""
+"""One linear instance of `budgeted-allocation` whose arrays a search overwrites with each candidate, to save building
+it.
+"""
 
 import numpy as np
 
@@ -11,12 +13,13 @@ from .instance import BudgetedInstance
 from .polytope import fill_knapsacks, small_assignment
 
 
-def mould(instance: BudgetedInstance, low: float, high: float) -> InstanceBuffer:
-    return InstanceBuffer(instance, instance.market, (low, high), _pour, _optimum)
+def instance_buffer(instance: BudgetedInstance, low: float, high: float) -> InstanceBuffer:
+    return InstanceBuffer(instance, instance.market, (low, high), _write, _optimum)
 
 
 @lean_kernel
-def _pour(market: AllocationArrays, config: tuple[float, float], rows: Floats, shared: Floats) -> None:
+def _write(market: AllocationArrays, config: tuple[float, float], rows: Floats, shared: Floats) -> None:
+    """Overwrite the arrays with a candidate: a row of numbers for each item, and the numbers that they share."""
     (low, high), (items, agents) = config, market.cost.shape
     width = 2 if low < high else 1
     for item in range(items):

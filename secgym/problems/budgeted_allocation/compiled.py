@@ -1,4 +1,7 @@
-"""The rules and objectives of `budgeted-allocation` for kernels."""
+"""The rules and objectives of `budgeted-allocation` for compiled code. `market` is the instance as arrays.
+
+An episode calls `new_memory`, and then for each item `slope` and `settle`.
+"""
 
 from typing import NamedTuple
 
@@ -32,6 +35,7 @@ class AllocationArrays(NamedTuple):
     slots: int
     simplex: bool
     fuzz: float
+    """The factor on every tolerance: `Instance.tolerance_scale`."""
 
 
 @kernel

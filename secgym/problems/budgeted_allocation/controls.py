@@ -1,4 +1,4 @@
-"""An action names, for each agent, the level to fill its budget up to: -1 is empty and 1 is full."""
+"""What an RL agent sees and does in `budgeted-allocation`. Each arrival adds a row to a *log*."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -51,6 +51,8 @@ class BudgetedCoding(ItemCoding):
 
 
 class BudgetedControls(Controls):
+    """An action names, for each agent, the level to fill its budget up to: -1 is empty and 1 is full."""
+
     item_coding = BudgetedCoding
 
     def __init__(self, problem: str, sizes: Mapping[str, int]) -> None:

@@ -1,3 +1,5 @@
+"""Turns the table read from another format's file into an instance of `budgeted-allocation`."""
+
 from typing import Any
 
 import numpy as np
@@ -41,7 +43,7 @@ def from_goods(
     high: float | None = None,
     density_bounds: Any = None,
 ) -> dict[str, Any]:
-    """A knapsack is a market with one agent."""
+    """A knapsack is an allocation to one agent."""
     values, weights = goods.need("values"), goods.need("weights")
     if goods.dimensions > 1:
         raise BadInput(f"an item draws on one budget at a time, and these have {goods.dimensions} weights to one value")

@@ -1,3 +1,5 @@
+"""An instance of `budgeted-allocation`, as its file holds it."""
+
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, Literal, Self
@@ -19,6 +21,11 @@ Density = Annotated[Amount, Field(ge=1 / LARGEST_NUMBER)]
 
 
 class BudgetedInstance(Instance):
+    """Items to divide among agents with a budget of 1 each. `density_bounds` bound each agent's value over cost.
+
+    Under the `choice` simplex an item's fractions add up to at most 1; under box each agent may have all of it.
+    """
+
     random_order = False
 
     problem: Literal["budgeted-allocation"] = "budgeted-allocation"
@@ -106,7 +113,7 @@ class BudgetedInstance(Instance):
 
     @cached_property
     def market(self) -> AllocationArrays:
-        """The instance for kernels."""
+        """The instance as arrays, for compiled code."""
         start, key, weight, chance = [0], [], [], []
         constant, curvature, slots = self.values, np.zeros(self.costs.shape), self.costs.size
         if isinstance(self.objective, ProbabilisticCoverage):

@@ -1,4 +1,7 @@
-"""The offline optimum: one LP if the objective is linear, and otherwise a bracket around it."""
+"""The offline optimum: one LP if the objective is linear, and otherwise a bracket around it.
+
+A solution (a *witness*) is a row of fractions for each item, with one for each agent.
+"""
 
 import time
 
@@ -13,7 +16,7 @@ from .compiled import value_and_gradient
 from .instance import BudgetedInstance
 from .polytope import allocation_program, best_vertex, feasible, quick_vertex
 
-_RESTARTS = 24
+_RESTARTS = 24  # of the local search, if time allows
 
 
 def solve(instance: BudgetedInstance, seconds: float) -> tuple[Witness, float | None]:
@@ -24,25 +27,25 @@ def solve(instance: BudgetedInstance, seconds: float) -> tuple[Witness, float | 
         return x.tolist(), upper_bound
     deadline, rng = time.monotonic() + seconds / 2, np.random.default_rng(0)
     path = frank_wolfe(instance, 20)
-    best = _climb(instance, path[-1])
+    best = _local_search(instance, path[-1])
     for restart in range(_RESTARTS):  # a local search can stop well short, and vertices make varied starts
         if time.monotonic() < deadline:
             start = quick_vertex(instance, instance.values * rng.random(instance.values.shape) ** (restart % 4))
-            best = max(best, _climb(instance, start), key=lambda pair: pair[0])
+            best = max(best, _local_search(instance, start), key=lambda pair: pair[0])
     return best[1].tolist(), _upper_bound(instance, [*path, best[1]], seconds / 2)
 
 
 def quick_optimum(instance: BudgetedInstance) -> float:
     if instance.linear:
         return float(np.vdot(quick_vertex(instance, instance.values), instance.values))
-    return _climb(instance, frank_wolfe(instance, 8)[-1], rounds=12)[0]
+    return _local_search(instance, frank_wolfe(instance, 8)[-1], rounds=12)[0]
 
 
 def polish(instance: BudgetedInstance, moves: list[Move]) -> Witness:
     x = np.zeros(instance.costs.shape)
     for move in moves:
         x[move.item, move.target] = move.fraction
-    return _climb(instance, feasible(instance, x))[1].tolist()
+    return _local_search(instance, feasible(instance, x))[1].tolist()
 
 
 def frank_wolfe(instance: BudgetedInstance, steps: int) -> list[Floats]:
@@ -53,7 +56,7 @@ def frank_wolfe(instance: BudgetedInstance, steps: int) -> list[Floats]:
     return path
 
 
-def _climb(instance: BudgetedInstance, x: Floats, rounds: int = 200) -> tuple[float, Floats]:
+def _local_search(instance: BudgetedInstance, x: Floats, rounds: int = 200) -> tuple[float, Floats]:
     """Move towards the best vertex for the gradient, by halving steps, until nothing is gained."""
     value, gradient = value_and_gradient(instance.market, x)
     for _ in range(rounds):
@@ -81,7 +84,7 @@ def _upper_bound(instance: BudgetedInstance, points: list[Floats], seconds: floa
     for y in points:
         value, gradient = value_and_gradient(instance.market, np.minimum(y, 1.0))
         rises = np.maximum(gradient * (1 - y), 0.0)[cells] * scales / ceiling
-        program.row(range(level + 1), [*(-rises).tolist(), 1.0], value / ceiling)
+        program.constraint(range(level + 1), [*(-rises).tolist(), 1.0], value / ceiling)
     return min(ceiling, program.solve(seconds).upper_bound)
 
 

@@ -45,7 +45,7 @@ def allocation_program(instance: BudgetedInstance, gains: Floats) -> tuple[Progr
     for owners, coefficients in constraints[: 1 + (instance.choice == "simplex")]:
         by_owner = owners.argsort(kind="stable")
         for variables in np.split(by_owner, np.flatnonzero(np.diff(owners[by_owner])) + 1):
-            program.row(variables.tolist(), coefficients[variables].tolist(), 1.0)
+            program.constraint(variables.tolist(), coefficients[variables].tolist(), 1.0)
     return program, cells, scales
 
 
@@ -75,6 +75,7 @@ def _trimmed(x: Floats, costs: Floats, limits: Floats, simplex: bool) -> Floats:
 
 @kernel
 def fill_knapsacks(gains: Floats, costs: Floats, limits: Floats, ranking: np.ndarray) -> Floats:
+    """Each agent's own fractional knapsack, filled in the order of its column of `ranking`."""
     x = np.zeros(gains.shape)
     for agent in range(gains.shape[1]):
         room = 1.0
@@ -88,6 +89,7 @@ def fill_knapsacks(gains: Floats, costs: Floats, limits: Floats, ranking: np.nda
 
 @kernel
 def small_assignment(gains: Floats, costs: Floats, limits: Floats, x: Floats) -> bool:
+    """Put in `x` the best allocation when agents compete for items, by the dense simplex. False if that stalls."""
     items, agents = gains.shape
     cells, count, limited = np.empty(gains.size, np.int64), 0, 0
     for cell in range(gains.size):

@@ -1,3 +1,5 @@
+"""The rules of `budgeted-allocation`, as an algorithm meets them in one episode."""
+
 import operator
 
 from secgym.coins import Coins

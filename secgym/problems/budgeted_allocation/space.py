@@ -1,3 +1,5 @@
+"""The instances of `budgeted-allocation` that a search may propose, as drafts: a row of numbers for each item."""
+
 from functools import partial
 from typing import Annotated, Any, Literal, Self
 
@@ -10,14 +12,16 @@ from secgym.spaces.table import TableSpace
 from secgym.spaces.values import ItemCount
 from secgym.validation import Record, Whole, validated
 
-from .buffer import mould
+from .buffer import instance_buffer
 from .instance import BudgetedInstance
 
 Positive = Annotated[float, Field(ge=1e-12, le=1e12)]
-_ELEMENTS = 4
+_ELEMENTS = 4  # of a coverage objective
 
 
 class DensityRange(Record):
+    """The bounds L and U on value over cost."""
+
     low: Positive = 1.0
     high: Positive = 10.0
 
@@ -29,6 +33,8 @@ class DensityRange(Record):
 
 
 class Settings(DensityRange):
+    """What `--set` takes. `n` is the most items."""
+
     n: ItemCount = 20
     agents: Annotated[Whole, Field(ge=1, le=1000)] = 1
     choice: Literal["simplex", "box"] = "simplex"
@@ -79,8 +85,8 @@ def space(settings: Settings) -> TableSpace:
         idle = cells(0.0, 0.0) * (agents - instance.agents)
         return Draft(tuple(sum(map(cells, item.value, item.cost), ()) + idle for item in instance.views))
 
-    moulded = partial(mould, low=low, high=high) if settings.objective == "linear" else None
-    return TableSpace(settings.n, slot * agents, (), make, ordered=True, read=read, mould=moulded)
+    make_buffer = partial(instance_buffer, low=low, high=high) if settings.objective == "linear" else None
+    return TableSpace(settings.n, slot * agents, (), make, ordered=True, read=read, mould=make_buffer)
 
 
 def _add_interactions(items: list[dict[str, Any]], overlaps: list[Row]) -> None:

@@ -1,3 +1,5 @@
+"""What an RL agent observes in `convex-secretary`, and what its actions mean."""
+
 import dataclasses
 from random import Random
 
@@ -29,7 +31,8 @@ from .kernels import ConvexArrays, Hand, gain, occupy
 from .rules import ConvexGame
 from .space import GROSS, NET
 
-_LARGEST_SIZE, _TYPICAL_SIZE = 16.0, 4
+_LARGEST_SIZE = 16.0  # that an adversary's action reaches
+_TYPICAL_SIZE = 4  # the largest in the built-in distribution
 _NOTHING_HELD = np.zeros(0, np.bool_)
 _Data = tuple[ConvexArrays, Floats, Mask]
 

@@ -15,12 +15,14 @@ from secgym.errors import BadInput
 from secgym.kernels import kernel, lean_kernel
 from secgym.validation import Amount, Record, Whole
 
-STEEPEST = 12  # no cost then overflows
+STEEPEST = 12  # the largest exponent: no cost then overflows
 POWER, TABLE, CAPACITY = range(3)
 KIND, SCALE, EXPONENT, START, LENGTH = range(5)
 
 
 class Cost(Record):
+    """The convex cost C of the load in one dimension."""
+
     type: str
 
     def rise(self, load: int, size: int) -> float:
@@ -37,6 +39,8 @@ class Cost(Record):
 
 
 class PowerCost(Cost):
+    """C(load) = coefficient * load ** exponent."""
+
     type: Literal["power"] = "power"
     coefficient: Amount
     exponent: Annotated[Amount, Field(ge=1, le=STEEPEST)]
@@ -84,6 +88,8 @@ AnyCost = Annotated[PowerCost | TableCost | CapacityCost, Field(discriminator="t
 
 
 class Curves(NamedTuple):
+    """Every dimension's cost as arrays, for compiled code."""
+
     shapes: Floats
     """A row for each dimension. Its SCALE is the coefficient, the last marginal or the capacity."""
     totals: Floats

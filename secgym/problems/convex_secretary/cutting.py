@@ -20,10 +20,11 @@ from .items import ConvexItem
 from .matroids import basis, empty_set
 from .rules import FeasibleSet
 
-_FIRST_CHORDS = 16
-_CLOSE_ENOUGH, _SOLVER_ERROR = 1e-8, 1e-7
-_FAINTEST = 2e-9
-"""HiGHS drops smaller coefficients, which would tighten a row where they are negative."""
+_FIRST_CHORDS = 16  # for each dimension, before the first solve
+_RELATIVE_GAP = 1e-8  # between the bound and the best profit, at which to stop
+_SOLVER_ERROR = 1e-7  # a bound that is further than this share below a known profit is not believed
+_SMALLEST_COEFFICIENT = 2e-9
+"""HiGHS drops smaller coefficients, which would tighten a constraint where they are negative."""
 
 
 def improve_by_cuts(
@@ -32,18 +33,18 @@ def improve_by_cuts(
     """A set of `useful` items at least as good as `start`, and an upper bound on the optimum."""
     useful = sorted(useful, key=lambda item: -instance.alone[item.index])
     starts = FeasibleSet.of(instance, [instance.views[index] for index in start]), FeasibleSet.of(instance, useful)
-    best = max(starts, key=lambda basket: basket.profit)
+    best = max(starts, key=lambda each: each.profit)
     relaxation = _Relaxation(instance, useful)
     relaxation.tighten(list(best.items))
     upper_bound = relaxation.ceiling
-    while upper_bound > best.profit * (1 + _CLOSE_ENOUGH) and time.monotonic() < deadline:
+    while upper_bound > best.profit * (1 + _RELATIVE_GAP) and time.monotonic() < deadline:
         solution = relaxation.program.solve(deadline - time.monotonic(), presolve=False)
         if solution.upper_bound > best.profit * (1 - _SOLVER_ERROR):  # on sizes near 1e9 it can be plainly wrong
             upper_bound = min(upper_bound, solution.upper_bound)
         if solution.x is None:
             break
         proposed = [item for item, share in zip(useful, solution.x, strict=False) if share > 0.5]
-        best = max(best, FeasibleSet.of(instance, proposed), key=lambda basket: basket.profit)
+        best = max(best, FeasibleSet.of(instance, proposed), key=lambda each: each.profit)
         if not relaxation.tighten(proposed, deadline):
             break
     return sorted(item.index for item in best.items), upper_bound
@@ -60,20 +61,20 @@ class _Relaxation:
         self.reaches = [self._reach(dimension, cost) for dimension, cost in enumerate(instance.costs)]
         self._made: set[object] = set()
         for dimension, reach in enumerate(self.reaches):
-            self._row([item.size[dimension] for item in items], reach, dimension, 0.0)
+            self._constrain([item.size[dimension] for item in items], reach, dimension, 0.0)
             for unit in np.geomspace(1, max(1, reach), _FIRST_CHORDS):
                 self._chord(dimension, round(unit))
-        if isinstance(quotas := empty_set(instance.matroid), LaminarState):
+        if isinstance(laminar := empty_set(instance.matroid), LaminarState):
             members = defaultdict(list)
             for item in items:
-                for part in quotas.sets_of(item):
+                for part in laminar.sets_of(item):
                     members[part].append(item)
             for part, inside in members.items():
-                self._at_most(quotas.capacities[part], inside)
+                self._at_most(laminar.capacities[part], inside)
 
     def tighten(self, proposed: list[ConvexItem], deadline: float = np.inf) -> bool:
         """Make the program exact on a set. False if it already was."""
-        rows = len(self._made)
+        before = len(self._made)
         for dimension, reach in enumerate(self.reaches):
             load = sum(item.size[dimension] for item in proposed)
             if load > reach:  # the solver's tolerance let it through
@@ -87,7 +88,7 @@ class _Relaxation:
             elif time.monotonic() < deadline:
                 self._flat(kept)
                 self._flat(self._spanning(item, kept))
-        return len(self._made) > rows
+        return len(self._made) > before
 
     def _reach(self, dimension: int, cost: Cost) -> int:
         """The largest load worth having: no item would pay for one more unit."""
@@ -104,20 +105,23 @@ class _Relaxation:
         if self._is_new((dimension, slope)):
             sizes = [item.size[dimension] for item in self.items]
             surpluses = [slope * size - cost.total(size) for size in sizes]
-            self._row(surpluses, max(0.0, slope * unit - cost.total(unit)), dimension, self.ceiling)
+            self._constrain(surpluses, max(0.0, slope * unit - cost.total(unit)), dimension, self.ceiling)
 
-    def _row(self, coefficients: Sequence[float], limit: float, dimension: int, relief: float) -> None:
+    def _constrain(self, coefficients: Sequence[float], limit: float, dimension: int, relief: float) -> None:
         """Add coefficients . x - relief * excess <= limit, scaled, and loosened where the solver would misread it."""
-        row = np.array([*coefficients, -relief], np.float64)
-        overshoot = row[row > 0].sum() - limit
+        constraint = np.array([*coefficients, -relief], np.float64)
+        overshoot = constraint[constraint > 0].sum() - limit
         if overshoot <= 0:
             return
-        row[:-1] = np.maximum(row[:-1], -overshoot)  # an item that lifts the row altogether need do no more
-        scale = np.abs(row).max()
-        faint = np.abs(row) < _FAINTEST * scale
-        limit -= row[faint & (row < 0)].sum()
-        row[faint] = 0.0
-        self.program.row([*range(len(self.items)), self.excesses[dimension]], list(row / scale), limit / scale)
+        # An item that lifts the constraint altogether need do no more.
+        constraint[:-1] = np.maximum(constraint[:-1], -overshoot)
+        scale = np.abs(constraint).max()
+        tiny = np.abs(constraint) < _SMALLEST_COEFFICIENT * scale
+        limit -= constraint[tiny & (constraint < 0)].sum()
+        constraint[tiny] = 0.0
+        self.program.constraint(
+            [*range(len(self.items)), self.excesses[dimension]], list(constraint / scale), limit / scale
+        )
 
     def _spanning(self, item: ConvexItem, kept: list[ConvexItem]) -> list[ConvexItem]:
         """The members of an independent set that form a circuit with `item`."""
@@ -137,9 +141,9 @@ class _Relaxation:
     def _at_most(self, count: int, items: Sequence[ConvexItem]) -> None:
         variables = tuple(self.variable[item] for item in items)
         if self._is_new((count, variables)):
-            self.program.row(variables, [1.0] * len(variables), count)
+            self.program.constraint(variables, [1.0] * len(variables), count)
 
-    def _is_new(self, row: object) -> bool:
-        known = row in self._made
-        self._made.add(row)
+    def _is_new(self, constraint: object) -> bool:
+        known = constraint in self._made
+        self._made.add(constraint)
         return not known

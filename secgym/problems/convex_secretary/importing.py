@@ -1,3 +1,5 @@
+"""Turns the table read from another format's file into an instance of `convex-secretary`."""
+
 import warnings
 from collections.abc import Sequence
 from typing import Any

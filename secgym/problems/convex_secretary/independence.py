@@ -26,6 +26,7 @@ class Independent:
         return kept
 
     def gauges(self) -> dict[str, float]:
+        """The share in use of each capacity, for replays."""
         return {}
 
 
@@ -58,6 +59,8 @@ class LaminarState(Independent):
 
 
 class ForestState(Independent):
+    """The edges of a graphic matroid, as a union-find forest of their vertices."""
+
     def __init__(self) -> None:
         self._above: dict[int, int] = {}
 

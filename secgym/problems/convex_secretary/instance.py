@@ -1,3 +1,5 @@
+"""An instance of `convex-secretary`, as its file holds it."""
+
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import chain
@@ -20,6 +22,8 @@ MOST_DIMENSIONS = 1000
 
 
 class ConvexInstance(Instance):
+    """Items with values and sizes, a convex cost for each dimension, and perhaps a matroid."""
+
     random_order = True
 
     problem: Literal["convex-secretary"] = "convex-secretary"

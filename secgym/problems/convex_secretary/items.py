@@ -11,6 +11,8 @@ LARGEST_SIZE = 10**9  # any total of sizes is then exact as a float
 
 
 class Sized(Record):
+    """An item in a file. It has `part` or `ends` only if the matroid reads that."""
+
     name: str | None = None
     value: Amount
     size: tuple[Annotated[Whole, Field(ge=0, le=LARGEST_SIZE)], ...]
@@ -20,6 +22,8 @@ class Sized(Record):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class ConvexItem:
+    """An item as an algorithm sees it."""
+
     index: int
     name: str | None
     value: float

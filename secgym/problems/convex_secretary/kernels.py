@@ -38,7 +38,7 @@ class ConvexArrays(NamedTuple):
 
 
 class Hand(NamedTuple):
-    """All zeros while nothing is held."""
+    """The set held so far. All zeros while it is empty."""
 
     held: NDArray[np.bool_]
     loads: Ints

@@ -18,6 +18,8 @@ Capacities = Annotated[tuple[Count, ...], Field(max_length=limits.DIMENSIONS)]
 
 
 class Matroid(Record):
+    """A matroid as the file describes it. `empty` starts an independent set that can grow."""
+
     key: ClassVar[str | None] = None
     """The key of an item that places it in this matroid."""
 
@@ -31,6 +33,8 @@ class Matroid(Record):
 
 
 class Uniform(Matroid):
+    """Any `rank` items are independent."""
+
     type: Literal["uniform"] = "uniform"
     rank: Count
 
@@ -52,6 +56,8 @@ class _Parts(Matroid):
 
 
 class Partition(_Parts):
+    """Part p may hold `capacities[p]` items."""
+
     type: Literal["partition"] = "partition"
 
     def empty(self) -> LaminarState:

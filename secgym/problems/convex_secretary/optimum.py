@@ -19,8 +19,10 @@ from .kernels import ConvexArrays, gain, new_hand, occupy, vacate
 from .rules import FeasibleSet
 
 _THOROUGH_STEPS = 2**22  # enough for any 20 items
-_QUICK_ITEMS, _QUICK_STEPS, _HASTY_STEPS = 14, 2**16, 2000
-_ORACLE_ITEMS = 12
+_QUICK_ITEMS = 14  # the most on which `quick_profit` is exact
+_QUICK_STEPS = 2**16  # enough for so many
+_HASTY_STEPS = 2000  # its limit on larger instances
+_ORACLE_ITEMS = 12  # the most that are enumerated in Python
 
 
 def best_set(instance: ConvexInstance, seconds: float) -> tuple[list[int], float | None]:
@@ -58,6 +60,7 @@ def _enumerate(instance: ConvexInstance, steps: int) -> tuple[float, list[int], 
 
 @kernel
 def _branch(table: ConvexArrays, alone: Floats, ranking: Ints, steps: int) -> tuple[float, Ints, bool]:
+    """Branch and bound over `ranking`, for about `steps` steps at most. `hand` is the set being tried."""
     count, hand = len(ranking), new_hand(table)
     ceiling, unlike = np.zeros(count + 1), np.zeros(count, np.int64)
     for place in range(count - 1, -1, -1):
@@ -102,7 +105,7 @@ def _are_twins(table: ConvexArrays, one: int, other: int) -> bool:
 
 def _best_extension(instance: ConvexInstance, chosen: list[ConvexItem], rest: Sequence[ConvexItem]) -> FeasibleSet:
     """Enumeration for a matroid that only Python can ask."""
-    basket = FeasibleSet.of(instance, chosen)
-    gaining = [item for item in rest if basket.gain(item) > 0]
+    feasible = FeasibleSet.of(instance, chosen)
+    gaining = [item for item in rest if feasible.gain(item) > 0]
     grown = (_best_extension(instance, [*chosen, item], gaining[place + 1 :]) for place, item in enumerate(gaining))
-    return max([basket, *grown], key=lambda each: each.profit)
+    return max([feasible, *grown], key=lambda each: each.profit)

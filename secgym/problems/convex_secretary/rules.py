@@ -1,3 +1,5 @@
+"""The rules of `convex-secretary`, as an algorithm meets them in one episode."""
+
 import math
 from collections.abc import Iterable
 from typing import Self
@@ -24,11 +26,11 @@ class FeasibleSet:
     @classmethod
     def of(cls, instance: ConvexInstance, items: Iterable[ConvexItem]) -> Self:
         """Each of `items` in turn that adds to the profit."""
-        basket = cls(instance)
+        feasible = cls(instance)
         for item in items:
-            if basket.gain(item) > 0:
-                basket.add(item)
-        return basket
+            if feasible.gain(item) > 0:
+                feasible.add(item)
+        return feasible
 
     def gain(self, item: ConvexItem) -> float:
         if item in self.items:
@@ -61,7 +63,7 @@ class ConvexGame(Game[ConvexInstance, ConvexItem]):
     def __init__(self, instance: ConvexInstance, coins: Coins, overrun: float = 0.0) -> None:
         super().__init__(instance, coins, overrun)
         self._known: dict[int, ConvexItem] = {}
-        self._basket = FeasibleSet(instance)
+        self._feasible = FeasibleSet(instance)
 
     @property
     def dimensions(self) -> int:
@@ -85,24 +87,24 @@ class ConvexGame(Game[ConvexInstance, ConvexItem]):
     @property
     def held(self) -> tuple[ConvexItem, ...]:
         """What the algorithm has accepted, oldest first."""
-        return tuple(self._basket.items)
+        return tuple(self._feasible.items)
 
     def load(self, dimension: int = 0) -> int:
         """The total size of the held items."""
-        return self._basket.loads[dimension]
+        return self._feasible.loads[dimension]
 
     def value(self, items: Iterable[ConvexItem | int] | None = None) -> float:
         """The profit of `items`, by default the held ones; -inf if they do not fit together."""
-        basket = self._filled(items)
-        return basket.profit if basket else -math.inf
+        feasible = self._filled(items)
+        return feasible.profit if feasible else -math.inf
 
     def gain(self, item: ConvexItem | int, over: Iterable[ConvexItem | int] | None = None) -> float:
         """What `item` adds to the profit of `over`, by default the held items; -inf if they do not fit together.
 
         It is exactly 0 where the value ties with the extra cost.
         """
-        known, basket = self._item(item), self._filled(over)
-        return basket.gain(known) if basket else -math.inf
+        known, feasible = self._item(item), self._filled(over)
+        return feasible.gain(known) if feasible else -math.inf
 
     def fits(self, item: ConvexItem | int) -> bool:
         """Whether the matroid and the capacities have room for `item` beside the held ones."""
@@ -121,7 +123,7 @@ class ConvexGame(Game[ConvexInstance, ConvexItem]):
         known = self._item(item)
         if known is not self._arrived[-1] or self._moves:
             self._refuse(f"cannot accept {known.index}: only the current arrival is on offer, and only once")
-        if not self._basket.add(known):
+        if not self._feasible.add(known):
             self._refuse(f"cannot accept {known.index}: {self._obstacle(known)}")
         self._moves.append(Move("accept", known.index))
 
@@ -136,7 +138,7 @@ class ConvexGame(Game[ConvexInstance, ConvexItem]):
 
     def _gauges(self) -> dict[str, float]:
         shares = {f"dimension {place}": self.load(place) / max(1, most) for place, most in self._capacities().items()}
-        return shares | self._basket.independent.gauges()
+        return shares | self._feasible.independent.gauges()
 
     def _apply(self, move: Move) -> None:
         self.accept(move.item)
@@ -153,6 +155,6 @@ class ConvexGame(Game[ConvexInstance, ConvexItem]):
 
     def _filled(self, items: Iterable[ConvexItem | int] | None) -> FeasibleSet | None:
         if items is None:
-            return self._basket
-        basket, known = FeasibleSet(self._instance), [self._item(item) for item in items]
-        return basket if all(map(basket.add, known)) else None
+            return self._feasible
+        feasible, known = FeasibleSet(self._instance), [self._item(item) for item in items]
+        return feasible if all(map(feasible.add, known)) else None

@@ -1,3 +1,5 @@
+"""The instances of `convex-secretary` that a search may propose, as drafts: a row of numbers for each item."""
+
 import math
 from collections.abc import Iterator
 from itertools import groupby
@@ -26,6 +28,8 @@ NET, GROSS = Label("net", 1, optional=True), -1
 
 
 class Settings(Record):
+    """What `--set` takes. `n` is the most items."""
+
     n: ItemCount = 10
     horizon: Horizon = 0
     dimensions: Annotated[Whole, Field(ge=1, le=MOST_DIMENSIONS)] = 1

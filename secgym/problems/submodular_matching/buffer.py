@@ -1,3 +1,5 @@
+"""One instance of `submodular-matching` whose arrays a search overwrites with each candidate, to save building it."""
+
 import numpy as np
 
 from secgym.arrays import Floats
@@ -12,14 +14,16 @@ from secgym.spaces.values import ValueColumns
 from .instance import MatchingInstance, VertexRecord
 
 
-def mould(instance: MatchingInstance, values: ValueColumns, edges: int, vertices: int) -> InstanceBuffer | None:
+def instance_buffer(
+    instance: MatchingInstance, values: ValueColumns, edges: int, vertices: int
+) -> InstanceBuffer | None:
     """The last item has all the options that are left over."""
     items = len(instance.items)
     ones = np.ones(2 * items * edges, np.int64)
     loads = Loads(np.arange(0, len(ones) + 1, 2), ones - 1, np.ones(len(ones)), ones, items + vertices, 1)
     instance = instance.replace(items=(VertexRecord(edges=instance.items[0].edges[:1] * edges),) * items)
     vars(instance).update(most=min(items, vertices))
-    return set_buffer(instance, values, loads, (len(values.columns) + 1, edges), _pour, _optimum)
+    return set_buffer(instance, values, loads, (len(values.columns) + 1, edges), _write, _optimum)
 
 
 @kernel
@@ -28,7 +32,8 @@ def _optimum(table: SetArrays, needed: float) -> float:
 
 
 @lean_kernel
-def _pour(table: SetArrays, config: tuple[int, int], rows: Floats, shared: Floats) -> None:
+def _write(table: SetArrays, config: tuple[int, int], rows: Floats, shared: Floats) -> None:
+    """Overwrite the arrays with a candidate: a row of numbers for each item, and the numbers that they share."""
     (width, edges), items, option = config, len(table.first) - 1, 0
     for item in range(items):
         table.first[item] = option
@@ -39,7 +44,7 @@ def _pour(table: SetArrays, config: tuple[int, int], rows: Floats, shared: Float
                     earliest, latest = min(earliest, other), other
             if vertex >= 0 and earliest == slot:  # of several edges to one vertex, the last takes the first's place
                 write_objective(table.worths, option, rows[item, latest * width :], shared)
-                table.loads.row[2 * option], table.loads.row[2 * option + 1] = item, items + int(vertex)
+                table.loads.constraint[2 * option], table.loads.constraint[2 * option + 1] = item, items + int(vertex)
                 option += 1
     for spare in range(option, table.first[items]):
         write_objective(table.worths, spare, shared[:0], shared)

@@ -1,3 +1,5 @@
+"""What an RL agent observes in `submodular-matching`, and what its actions mean."""
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -32,10 +34,10 @@ class MatchingControls(SetChoiceControls):
         return option.to, 1.0, float(not game.fits(option))
 
     def table(self, instance: MatchingInstance) -> SetArrays:  # type: ignore[override]
-        """Without the items' own rows, as an action takes one edge at most."""
-        vertices, rows = np.unique(instance.loads.row[1::2], return_inverse=True)
-        ones = np.ones(len(rows), np.int64)
-        loads = Loads(np.arange(len(rows) + 1), rows, np.ones(len(rows)), ones, len(vertices), 1)
+        """Without the items' own constraints, as an action takes one edge at most."""
+        vertices, constraints = np.unique(instance.loads.constraint[1::2], return_inverse=True)
+        ones = np.ones(len(constraints), np.int64)
+        loads = Loads(np.arange(len(constraints) + 1), constraints, np.ones(len(constraints)), ones, len(vertices), 1)
         return instance.table._replace(loads=loads)
 
 

@@ -1,3 +1,5 @@
+"""Turns the table read from another format's file into an instance of `submodular-matching`."""
+
 import warnings
 from typing import Any
 

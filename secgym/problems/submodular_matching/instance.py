@@ -1,3 +1,5 @@
+"""An instance of `submodular-matching`, as its file holds it."""
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,10 +17,14 @@ from secgym.validation import Index, Record
 
 
 class EdgeRecord(Valued):
+    """An edge in a file. `to` is its offline vertex."""
+
     to: Index
 
 
 class VertexRecord(Record):
+    """An arriving vertex in a file."""
+
     name: str | None = None
     edges: tuple[EdgeRecord, ...]
 
@@ -33,12 +39,16 @@ class Edge(Option):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Vertex:
+    """An arriving vertex as an algorithm sees it."""
+
     index: int
     name: str | None
     edges: tuple[Edge, ...]
 
 
 class MatchingInstance(SetInstance):
+    """A bipartite graph whose items are the arriving vertices. The objective values sets of edges."""
+
     random_order = True
 
     problem: Literal["submodular-matching"] = "submodular-matching"
@@ -80,13 +90,15 @@ class MatchingInstance(SetInstance):
 
     @cached_property
     def loads(self) -> Loads:
-        """A row of one unit for each item that has edges, and for each vertex that they reach."""
-        rows: dict[int, int] = {}
+        """A constraint of one unit for each item that has edges, and for each vertex that they reach."""
+        constraints: dict[int, int] = {}
         ends = [
-            rows.setdefault(end, len(rows))
+            constraints.setdefault(end, len(constraints))
             for index, item in enumerate(self.items)
             for edge in item.edges
             for end in (~index, edge.to)
         ]
         ones = np.ones(len(ends), np.int64)
-        return Loads(np.arange(0, len(ends) + 1, 2), np.array(ends, np.int64), np.ones(len(ends)), ones, len(rows), 1)
+        return Loads(
+            np.arange(0, len(ends) + 1, 2), np.array(ends, np.int64), np.ones(len(ends)), ones, len(constraints), 1
+        )

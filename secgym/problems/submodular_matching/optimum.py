@@ -1,4 +1,8 @@
-"""A witness lists [item, to] pairs. If an item has several edges to that vertex, a third number gives the place."""
+"""The best offline matching.
+
+Its record (the *witness*) lists [item, to] pairs. If an item has several edges to that vertex, a third number gives the
+place.
+"""
 
 from secgym.base.problem import distinct_items
 from secgym.base.set_optimum import best_packing

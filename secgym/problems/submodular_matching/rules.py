@@ -1,3 +1,5 @@
+"""The rules of `submodular-matching`, as an algorithm meets them in one episode."""
+
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The instances of `submodular-matching` that a search may propose, as drafts: a row of numbers for each item."""
+
 from functools import partial
 from typing import Annotated, Any
 
@@ -10,11 +12,13 @@ from secgym.spaces.table import TableSpace
 from secgym.spaces.values import ItemCount, ObjectiveName, ValueColumns
 from secgym.validation import Record, Whole, validated
 
-from .buffer import mould
+from .buffer import instance_buffer
 from .instance import MatchingInstance
 
 
 class Settings(Record):
+    """What `--set` takes. `n` is the most items."""
+
     n: ItemCount = 7
     vertices: ItemCount | None = None
     """On the offline side. By default n."""
@@ -52,5 +56,5 @@ def space(settings: Settings) -> TableSpace:
 
     columns = slot * settings.edges
     conditions = {place: place // width * width + width - 1 for place in range(len(columns)) if (place + 1) % width}
-    moulded = partial(mould, values=values, edges=settings.edges, vertices=vertices)
-    return TableSpace(settings.n, columns, values.shared, make, False, read, conditions, moulded)
+    make_buffer = partial(instance_buffer, values=values, edges=settings.edges, vertices=vertices)
+    return TableSpace(settings.n, columns, values.shared, make, False, read, conditions, make_buffer)

@@ -1,3 +1,5 @@
+"""Turns the table read from another format's file into an instance of `submodular-packing`."""
+
 import warnings
 from typing import Any
 
@@ -15,7 +17,7 @@ def from_goods(
         limits = capacities
     elif goods.capacities is None and capacity is None:
         warn_if_heavy(max(weight.values(), default=0.0) for weight in weights)
-    elif all(any(amount > limits[row] for row, amount in weight.items()) for weight in weights):
+    elif all(any(amount > limits[dimension] for dimension, amount in weight.items()) for weight in weights):
         warnings.warn("no item fits within the capacity, so the optimum is 0", stacklevel=2)
     objective, items = goods.valued(objective)
     goods.ignore("parts")

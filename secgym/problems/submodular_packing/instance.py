@@ -1,3 +1,5 @@
+"""An instance of `submodular-packing`, as its file holds it."""
+
 import math
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
@@ -14,6 +16,8 @@ TOL = 1e-12
 
 
 class SubmodularPackingInstance(PackingInstance):
+    """A set objective under the constraints A x <= b: the items' weights, and `capacities`."""
+
     random_order = True
 
     problem: Literal["submodular-packing"] = "submodular-packing"
@@ -26,7 +30,7 @@ class SubmodularPackingInstance(PackingInstance):
         return self
 
     @property
-    def rows(self) -> int:
+    def constraints(self) -> int:
         return len(self.capacities)
 
     @property
@@ -36,14 +40,14 @@ class SubmodularPackingInstance(PackingInstance):
     def shares(self, weight: Mapping[int, float]) -> Mapping[int, float]:
         capacities = self.capacities
         return {
-            row: amount / capacities[row] if capacities[row] else math.inf for row, amount in weight.items() if amount
+            dim: amount / capacities[dim] if capacities[dim] else math.inf for dim, amount in weight.items() if amount
         }
 
     @property
     def capacity_ratio(self) -> float:
-        """The paper's B: how many of its heaviest items the tightest row can hold."""
+        """The paper's B: how many of its heaviest items the tightest constraint can hold."""
         weights = (pair for item in self.items for pair in item.weight.items())
-        return min((self.capacities[row] / amount for row, amount in weights if amount), default=math.inf)
+        return min((self.capacities[constraint] / amount for constraint, amount in weights if amount), default=math.inf)
 
     def blank(self) -> Weighted:
         return Weighted(weight={}, **self.objective.worthless())

@@ -1,3 +1,5 @@
+"""The rules of `submodular-packing`, as an algorithm meets them in one episode."""
+
 from collections.abc import Iterable, Sequence
 
 from secgym.base.packing import PackingGame, PackingItem

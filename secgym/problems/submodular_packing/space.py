@@ -1,3 +1,5 @@
+"""The instances of `submodular-packing` that a search may propose, as drafts: a row of numbers for each item."""
+
 from typing import Annotated
 
 from pydantic import Field
@@ -13,12 +15,14 @@ from .instance import SubmodularPackingInstance
 
 
 class Settings(Record):
+    """What `--set` takes. `n` is the most items."""
+
     n: ItemCount = 6
     dimensions: Dimensions = 2
     k: Sparsity | None = None
     """The most non-zero weights of an item, the paper's d. By default all the dimensions."""
     capacity: Annotated[float, Field(ge=1, le=1e9)] = 2.0
-    """Of every row. Weights are at most 1, so this is the least that the paper's B can be."""
+    """Of every constraint. Weights are at most 1, so this is the least that the paper's B can be."""
     horizon: Horizon = 0
     objective: ObjectiveName = "linear"
 

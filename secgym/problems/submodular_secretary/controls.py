@@ -1,3 +1,5 @@
+"""What an RL agent observes in `submodular-secretary`, and what its actions mean."""
+
 from secgym.base.choice_controls import SetChoiceControls
 from secgym.objectives.sets import Option
 

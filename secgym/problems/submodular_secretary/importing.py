@@ -1,3 +1,5 @@
+"""Turns the table read from another format's file into an instance of `submodular-secretary`."""
+
 from typing import Any
 
 from secgym.model.contents import ItemTable

@@ -1,3 +1,5 @@
+"""An instance of `submodular-secretary`, as its file holds it."""
+
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
@@ -12,6 +14,8 @@ from secgym.validation import Whole
 
 
 class SecretaryInstance(SetInstance):
+    """A set objective, and a limit of `k` items."""
+
     random_order = True
 
     problem: Literal["submodular-secretary"] = "submodular-secretary"
@@ -36,7 +40,7 @@ class SecretaryInstance(SetInstance):
 
     @cached_property
     def loads(self) -> Loads:
-        """One row that holds k units, and one unit for each item."""
+        """One constraint that holds k units, and one unit for each item."""
         count = len(self.items)
         ones = np.ones(count, np.int64)
         return Loads(np.arange(count + 1), ones - 1, ones / self.k, ones, 1, self.k)

@@ -1,3 +1,5 @@
+"""The rules of `submodular-secretary`, as an algorithm meets them in one episode."""
+
 from secgym.base.set_game import SetGame
 from secgym.objectives.sets import Option
 

@@ -1,3 +1,5 @@
+"""The instances of `submodular-secretary` that a search may propose, as drafts: a row of numbers for each item."""
+
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -12,6 +14,8 @@ from .instance import SecretaryInstance
 
 
 class Settings(Record):
+    """What `--set` takes. `n` is the most items."""
+
     n: ItemCount = 10
     k: Annotated[Whole, Field(ge=1)] = 2
     horizon: Horizon = 0

@@ -1,3 +1,5 @@
+"""One instance of `vector-packing` whose arrays a search overwrites with each candidate, to save building it."""
+
 import numpy as np
 
 from secgym.arrays import Floats
@@ -11,14 +13,14 @@ from secgym.spaces.values import ValueColumns
 from .instance import VectorInstance
 
 _NODES = 8200
-"""Enough for any 12 items, and for far more if their values differ widely, as in hard instances."""
+"""Of branch and bound: enough for any 12 items, and for more if their values differ widely, as in hard instances."""
 
 
-def mould(instance: VectorInstance, values: ValueColumns, slots: int) -> InstanceBuffer | None:
+def instance_buffer(instance: VectorInstance, values: ValueColumns, slots: int) -> InstanceBuffer | None:
     items = len(instance.items)
-    start, row, units = (np.zeros(size, np.int64) for size in (items + 1, items * slots, items * slots))
-    loads = Loads(start, row, np.zeros(len(row)), units, instance.rows, instance.loads.limit)
-    return set_buffer(instance, values, loads, (len(values.columns), slots), _pour, _optimum, disposal=True)
+    start, constraint, units = (np.zeros(size, np.int64) for size in (items + 1, items * slots, items * slots))
+    loads = Loads(start, constraint, np.zeros(len(constraint)), units, instance.constraints, instance.loads.limit)
+    return set_buffer(instance, values, loads, (len(values.columns), slots), _write, _optimum, disposal=True)
 
 
 @kernel
@@ -27,9 +29,10 @@ def _optimum(table: SetArrays, needed: float) -> float:
 
 
 @lean_kernel
-def _pour(table: SetArrays, config: tuple[int, int], rows: Floats, shared: Floats) -> None:
+def _write(table: SetArrays, config: tuple[int, int], rows: Floats, shared: Floats) -> None:
+    """Overwrite the arrays with a candidate: a row of numbers for each item, and the numbers that they share."""
     (first, slots), loads, end = config, table.loads, 0
-    dense = slots == loads.rows
+    dense = slots == loads.constraints
     for item in range(len(loads.start) - 1):
         present = item < len(rows)
         write_objective(table.worths, item, rows[item] if present else shared[:0], shared)
@@ -46,12 +49,12 @@ def _pour(table: SetArrays, config: tuple[int, int], rows: Floats, shared: Float
 def _weigh(loads: Loads, begin: int, end: int, dimension: int, share: float) -> int:
     """Add to the entries from `begin` to `end`, in order of dimension. Of two on one dimension the heavier counts."""
     for entry in range(begin, end):
-        if loads.row[entry] == dimension:
+        if loads.constraint[entry] == dimension:
             loads.share[entry] = max(loads.share[entry], share)
             return end
     entry = end
-    while entry > begin and loads.row[entry - 1] > dimension:
-        loads.row[entry], loads.share[entry] = loads.row[entry - 1], loads.share[entry - 1]
+    while entry > begin and loads.constraint[entry - 1] > dimension:
+        loads.constraint[entry], loads.share[entry] = loads.constraint[entry - 1], loads.share[entry - 1]
         entry -= 1
-    loads.row[entry], loads.share[entry] = dimension, share
+    loads.constraint[entry], loads.share[entry] = dimension, share
     return end + 1

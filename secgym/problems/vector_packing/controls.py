@@ -1,4 +1,7 @@
-"""Accept or reject. Accepting drops what is in the way, so it is always legal."""
+"""What an RL agent sees and does in `vector-packing`. Each arrival adds a row to a *log*.
+
+It accepts or rejects. Accepting drops what is in the way, so it is always legal.
+"""
 
 from collections.abc import Mapping
 
@@ -75,7 +78,7 @@ class VectorControls(Controls):
     @kernel
     def observe(log: Floats, observation: Observation, mask: Mask) -> None:
         new, dimensions = len(log) - 1, log.shape[1] - WEIGHTS
-        _enrol(log)
+        _rank_newest(log)
         loads = np.empty(dimensions)
         in_hindsight = max(_pack(log, BY_DENSITY, False, loads), _pack(log, BY_WORTH, False, loads))
         by_worth, after = _pack(log, BY_WORTH, True, loads), _pack(log, BY_DENSITY, True, loads)
@@ -116,7 +119,7 @@ class VectorControls(Controls):
 
 
 @lean_kernel
-def _enrol(log: Floats) -> None:
+def _rank_newest(log: Floats) -> None:
     """Give the last row its size, and its place in the two rankings. The earlier item wins a tie."""
     new = len(log) - 1
     for column in range(WEIGHTS, log.shape[1]):
@@ -165,7 +168,7 @@ def _sense(
     row[ITEM], row[CAPACITY] = item, data[1]
     row[WORTH] = worths.alone[item] if worths.linear else gain(worths, levels, item)
     for entry in range(loads.start[item], loads.start[item + 1]):
-        row[WEIGHTS + loads.row[entry]] = loads.share[entry]
+        row[WEIGHTS + loads.constraint[entry]] = loads.share[entry]
 
 
 @lean_kernel

@@ -1,3 +1,5 @@
+"""An instance of `vector-packing`, as its file holds it."""
+
 from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
@@ -8,9 +10,12 @@ from secgym.errors import BadInput
 from secgym.validation import Amount
 
 TOL = 1e-9
+"""A load fits up to this much above its capacity."""
 
 
 class VectorInstance(PackingInstance):
+    """A set objective, a capacity of 1 in each dimension, and no weight above 1 - `slack`."""
+
     random_order = False
 
     problem: Literal["vector-packing"] = "vector-packing"
@@ -35,7 +40,7 @@ class VectorInstance(PackingInstance):
         return None
 
     @property
-    def rows(self) -> int:
+    def constraints(self) -> int:
         return self.dimensions
 
     @property

@@ -1,3 +1,5 @@
+"""The rules of `vector-packing`, as an algorithm meets them in one episode."""
+
 from secgym.base.packing import PackingGame, PackingItem
 from secgym.model.game import Move
 

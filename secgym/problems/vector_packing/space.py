@@ -1,3 +1,5 @@
+"""The instances of `vector-packing` that a search may propose, as drafts: a row of numbers for each item."""
+
 from typing import Annotated
 
 from pydantic import Field
@@ -8,11 +10,13 @@ from secgym.spaces.table import TableSpace
 from secgym.spaces.values import ItemCount, ObjectiveName
 from secgym.validation import Record
 
-from .buffer import mould
+from .buffer import instance_buffer
 from .instance import VectorInstance
 
 
 class Settings(Record):
+    """What `--set` takes. `n` is the most items."""
+
     n: ItemCount = 8
     dimensions: Dimensions | None = None
     """By default as many as k."""
@@ -22,21 +26,21 @@ class Settings(Record):
     objective: ObjectiveName = "linear"
 
     @property
-    def rows(self) -> int:
+    def constraints(self) -> int:
         return self.dimensions or self.k or 1
 
 
 def space(settings: Settings) -> TableSpace:
     heaviest = round(1 - settings.slack, 15)
     lightest = heaviest * min(1e-3, max(1e-6, settings.slack / 10), 1 / settings.n)
-    header = {"dimensions": settings.rows, "slack": settings.slack}
+    header = {"dimensions": settings.constraints, "slack": settings.slack}
     return packing_space(
         VectorInstance,
         lambda _: header,
         settings.n,
         settings.objective,
-        settings.rows,
+        settings.constraints,
         settings.k,
         (lightest, heaviest),
-        mould,
+        instance_buffer,
     )
