@@ -1,3 +1,5 @@
+"""The adversary `random`."""
+
 from random import Random
 
 from secgym.runs.adversary import Adversary

@@ -1,3 +1,5 @@
+"""The adversary `tpe`. Each Optuna study minimises the ratio over one chart: a map from the unit cube to instances."""
+
 import importlib
 from random import Random
 from typing import Any
@@ -8,9 +10,12 @@ from secgym.runs.adversary import Adversary
 from secgym.runs.arena import Arena
 
 Trial = tuple[tuple[float, ...], float]
+"""A point of the cube, and its ratio."""
 _STUDY_TRIALS = 80
 """A trial's cost grows with the study, so each is kept short."""
-_CARRIED = 5
+_STARTUP_TRIALS = 12
+"""A study samples at random until it has this many."""
+_ELITES_PER_CHART = 5
 
 
 class Tpe(Adversary):
@@ -41,7 +46,7 @@ class Tpe(Adversary):
         optuna.logging.set_verbosity(optuna.logging.WARNING)
         try:
             study, self._study = self._study or self._rebuilt(cube), None
-            study.sampler = optuna.samplers.TPESampler(seed=rng.getrandbits(32), n_startup_trials=12)
+            study.sampler = optuna.samplers.TPESampler(seed=rng.getrandbits(32), n_startup_trials=_STARTUP_TRIALS)
             trial = study.ask(cube)
             point = tuple(trial.params[axis] for axis in cube)
             ratio = arena.score(chart.draft(point), beat=min((past for _, past in self.trials), default=1.0))
@@ -64,7 +69,7 @@ class Tpe(Adversary):
 
     def _next_study(self, charts: int, rng: Random) -> None:
         """Every chart once; then the best one half the time."""
-        self.elites[self.chart] = sorted(self.trials, key=lambda trial: trial[1])[:_CARRIED]
+        self.elites[self.chart] = sorted(self.trials, key=lambda trial: trial[1])[:_ELITES_PER_CHART]
         self.studies += 1
         if self.studies < charts or rng.random() < 0.5:
             self.chart = self.studies % charts

@@ -1,4 +1,4 @@
-"""The problem's own constructions as starting points, wherever they fit the search's settings."""
+"""The problem's hand-made instances (constructions) as starting points, wherever they fit the search's settings."""
 
 from secgym.construction import Construction, constructions, find_construction
 from secgym.errors import BadInput
@@ -22,7 +22,10 @@ def fitted_construction(task: SearchTask, name: str) -> Construction:
 
 
 def construction_draft(task: SearchTask, name: str, seed: int) -> Draft | None:
-    """Built unwatched: until it has been fitted to the space, it may lie outside what the algorithm is meant for."""
+    """The construction as rows of numbers, if it fits the search space.
+
+    It is built without the algorithm: until it is clamped to the space, it may lie outside what that is meant for.
+    """
     assert isinstance(task.space, TableSpace)
     try:
         return task.space.draft_of(fitted_construction(task, name).build(None, seed))

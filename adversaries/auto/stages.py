@@ -1,4 +1,8 @@
-"""The stages of `auto`'s plans. Each starts a venture, from nothing or from what the stage before it found."""
+"""The stages of `auto`'s plans. Each sets up a local search, from nothing or from the result of the stage before it.
+
+The searches lower the ratio of a draft (an instance as rows of numbers), which the arena scores. The literals in each
+stage are its heuristic settings. Many are ranges to draw from, so that repeated runs differ.
+"""
 
 import math
 from collections.abc import Callable
@@ -16,153 +20,188 @@ from ..local.search import coins_from
 from .edits import drop_rows, pad_rows, prune, rescale, unzero
 
 FEW_ROWS = 8
-_SHORTEST, _LONGEST, _LONGEST_CHEAP, _LONGEST_LURED = 6000, 4_000_000, 400_000, 70_000
-_RENTS = (0.0, 1.0, 3.0)
+"""The most rows of a draft that is meant to stay small, or to be grown later."""
+_FIRST_LENGTH_US = 6000
+"""The budget of the first stages, in estimated microseconds of scoring."""
+_LENGTH_DIVISOR = 30
+"""A stage's budget grows by the cost of the search so far, divided by this."""
+_MAX_LENGTH_US = 4_000_000
+_MAX_CHEAP_LENGTH_US = 400_000
+"""Where scores are very cheap, many short searches do better than a few long ones."""
+_CHEAP_BATCH = 8
+"""Scores count as very cheap if more than this many are made in one call."""
+_MAX_BONUS_LENGTH_US = 70_000
+"""For a plan that began with a bonus for making the algorithm drop items."""
+_COLD = 3e-4
+"""A temperature at which annealing only refines."""
+_SIZE_PENALTIES = (0.0, 1.0, 3.0)
 
 
 @dataclass
 class StageContext:
+    """What a stage knows of the search so far, and the budgets and temperatures that follow from it."""
+
     arena: Arena
     rng: Random
-    effort: int
-    """That of the search so far."""
-    lead: float
-    """The best ratio so far."""
-    lured: bool
-    """Whether the plan began under a lure."""
+    cost_us: int
+    """The estimated microseconds spent."""
+    best_ratio: float
+    """When the plan began."""
+    began_with_bonus: bool
 
     @property
-    def longest(self) -> int:
-        return min(_LONGEST, _SHORTEST + self.effort // 30)
+    def max_length(self) -> int:
+        return min(_MAX_LENGTH_US, _FIRST_LENGTH_US + self.cost_us // _LENGTH_DIVISOR)
 
     @property
     def length(self) -> int:
-        """Where scores are very cheap, many short ventures do better than a few long ones."""
+        """The usual budget of a stage."""
         batch_scorer = self.arena.batch_scorer
-        if self.lured:
-            return min(self.longest, _LONGEST_LURED)
-        return min(self.longest, _LONGEST_CHEAP) if batch_scorer and batch_scorer.batch > 8 else self.longest
+        if self.began_with_bonus:
+            return min(self.max_length, _MAX_BONUS_LENGTH_US)
+        cheap = batch_scorer and batch_scorer.batch > _CHEAP_BATCH
+        return min(self.max_length, _MAX_CHEAP_LENGTH_US) if cheap else self.max_length
 
     @property
     def sampled(self) -> bool:
+        """Whether the best ratio is an estimate, and not exact."""
         return bool(self.arena.best and self.arena.best.error)
 
-    def heat(self, low: float, high: float) -> float:
-        """Where ratios are tiny, so that ideas differ by factors, chains must be hotter."""
-        return low * (high / low) ** self.rng.random() * max(1.0, -math.log(max(abs(self.lead), 1e-3)))
+    def temperature(self, low: float, high: float) -> float:
+        """Log-uniform, and hotter where ratios are tiny, since local minima then differ by large factors."""
+        return low * (high / low) ** self.rng.random() * max(1.0, -math.log(max(abs(self.best_ratio), 1e-3)))
 
-    def swarm(self, drafts: list[Draft], lengths: float, heat: float, **manner: object) -> PopulationAnnealing:
-        length = int(lengths * self.length)
+    def annealing(
+        self, drafts: list[Draft], relative_length: float, temperature: float, **options: object
+    ) -> PopulationAnnealing:
+        length = int(relative_length * self.length)
         arrays = PopulationAnnealing.arrays_of(self.arena, drafts, length)
-        return PopulationAnnealing.model_validate({"arrays": arrays, "length": length, "heat": heat} | manner)
+        return PopulationAnnealing.model_validate(
+            {"arrays": arrays, "length": length, "temperature": temperature} | options
+        )
 
-    def samples(self, lengths: float, most: int) -> list[Draft]:
+    def samples(self, relative_length: float, max_rows: int) -> list[Draft]:
         """A start for each chain. A lone chain gets the best of several."""
-        arena, chains = self.arena, population_size(self.arena, int(lengths * self.length))
+        arena, chains = self.arena, population_size(self.arena, int(relative_length * self.length))
         drafts = [
             arena.space.sample(self.rng) for _ in range(chains if chains > 1 else min(30, 8 + self.length // 4000))
         ]
-        drafts = [draft._replace(rows=draft.rows[:most]) for draft in drafts]
+        drafts = [draft._replace(rows=draft.rows[:max_rows]) for draft in drafts]
         return drafts if chains > 1 else [min(drafts, key=arena.score_quickly)]
 
 
-def raw(brief: StageContext) -> PopulationAnnealing:
-    drafts, rent = brief.samples(3, brief.arena.space.n), brief.rng.choice(_RENTS)
-    return brief.swarm(drafts, 3, brief.heat(0.001, 0.04), rent=rent, pushes=0.03)
-
-
-def few(brief: StageContext) -> PopulationAnnealing:
-    """Few rows are quick to score, and leave no room for clutter."""
-    most = min(brief.arena.space.n, brief.rng.randint(FEW_ROWS // 2, FEW_ROWS))
-    return brief.swarm(brief.samples(2, most), 2, brief.heat(0.004, 0.03), most=most, rent=1.0, pushes=0.03)
-
-
-def two_scales(brief: StageContext) -> PopulationAnnealing:
-    space, rng = brief.arena.space, brief.rng
-    palette = DiscretePrior.drawn(space, rng)
-    swarm = brief.swarm([space.sample(rng)], 8, brief.heat(0.005, 0.015), mix="structure", palette=palette)
-    resample_all(space.layout, swarm.arrays, palette, coins_from(rng))
-    return swarm
-
-
-def sweep(brief: StageContext, start: ScoredDraft) -> CoordinateSearch | PopulationAnnealing:
-    if brief.sampled:  # a sampled ratio has no sharp thresholds
-        return brief.swarm([start.draft], 1, 3e-4, mix="blocks")
-    return CoordinateSearch(
-        draft=start.draft, ratio=start.ratio, precision=10 ** brief.rng.uniform(-5, -3), length=brief.length
+def anneal_samples(context: StageContext) -> PopulationAnnealing:
+    drafts, size_penalty = context.samples(3, context.arena.space.n), context.rng.choice(_SIZE_PENALTIES)
+    return context.annealing(
+        drafts, 3, context.temperature(0.001, 0.04), size_penalty=size_penalty, line_search_share=0.03
     )
 
 
-def cool(brief: StageContext, start: ScoredDraft) -> PopulationAnnealing:
-    return brief.swarm([start.draft], 0.5, 3e-4, pushes=0.1)
+def anneal_few_rows(context: StageContext) -> PopulationAnnealing:
+    """Few rows are quick to score, and leave no room for clutter."""
+    max_rows = min(context.arena.space.n, context.rng.randint(FEW_ROWS // 2, FEW_ROWS))
+    drafts, temperature = context.samples(2, max_rows), context.temperature(0.004, 0.03)
+    return context.annealing(drafts, 2, temperature, max_rows=max_rows, size_penalty=1.0, line_search_share=0.03)
 
 
-def reheat(brief: StageContext, start: ScoredDraft) -> PopulationAnnealing:
-    rng, heat = brief.rng, brief.heat(0.0001, 0.02)
-    if brief.arena.space.shared and brief.arena.space.resizable and rng.random() < 0.3:
-        palette = DiscretePrior.drawn(brief.arena.space, rng)
-        return brief.swarm([start.draft], 3, brief.heat(0.002, 0.008), mix="structure", palette=palette, cooling=0.15)
-    if not brief.sampled and rng.random() < 0.6:
-        start = prune(brief.arena, start, heat)
-    return brief.swarm([start.draft], 3 * 0.2 ** rng.random(), heat, rent=rng.choice(_RENTS), pushes=0.05)
+def anneal_structure(context: StageContext) -> PopulationAnnealing:
+    """Draw every number from a few heavy and tiny ones, so that only the structure is searched."""
+    space, rng = context.arena.space, context.rng
+    prior = DiscretePrior.drawn(space, rng)
+    annealing = context.annealing(
+        [space.sample(rng)], 8, context.temperature(0.005, 0.015), weight_set="structure", prior=prior
+    )
+    resample_all(space.layout, annealing.arrays, prior, coins_from(rng))
+    return annealing
 
 
-def descend(brief: StageContext, start: ScoredDraft) -> CmaPolish | None:
-    arena, rng = brief.arena, brief.rng
-    if not brief.sampled:
+def search_coordinates(context: StageContext, start: ScoredDraft) -> CoordinateSearch | PopulationAnnealing:
+    if context.sampled:  # a sampled ratio has no sharp thresholds
+        return context.annealing([start.draft], 1, _COLD, weight_set="blocks")
+    return CoordinateSearch(
+        draft=start.draft, ratio=start.ratio, precision=10 ** context.rng.uniform(-5, -3), length=context.length
+    )
+
+
+def anneal_cold(context: StageContext, start: ScoredDraft) -> PopulationAnnealing:
+    return context.annealing([start.draft], 0.5, _COLD, line_search_share=0.1)
+
+
+def reheat(context: StageContext, start: ScoredDraft) -> PopulationAnnealing:
+    """Anneal a good draft again: its structure, or all of it, often after pruning."""
+    rng, temperature = context.rng, context.temperature(0.0001, 0.02)
+    if context.arena.space.shared and context.arena.space.resizable and rng.random() < 0.3:
+        prior = DiscretePrior.drawn(context.arena.space, rng)
+        return context.annealing(
+            [start.draft], 3, context.temperature(0.002, 0.008), weight_set="structure", prior=prior, cooling=0.15
+        )
+    if not context.sampled and rng.random() < 0.6:
+        start = prune(context.arena, start, temperature)
+    length, size_penalty = 3 * 0.2 ** rng.random(), rng.choice(_SIZE_PENALTIES)
+    return context.annealing([start.draft], length, temperature, size_penalty=size_penalty, line_search_share=0.05)
+
+
+def short_cma(context: StageContext, start: ScoredDraft) -> CmaPolish | None:
+    arena, rng = context.arena, context.rng
+    if not context.sampled:
         start = rescale(arena, prune(arena, start, 10 ** rng.uniform(-6, -4)))
-    return CmaPolish.polishing(arena, start, brief.length, 10 ** rng.uniform(-2.5, -1), rng)
+    return CmaPolish.starting_at(arena, start, context.length, 10 ** rng.uniform(-2.5, -1), rng)
 
 
-def polish(brief: StageContext, start: ScoredDraft) -> CmaPolish | None:
-    """Many numbers on one ridge need large generations, and so a long descent."""
-    arena, rng = brief.arena, brief.rng
-    if brief.sampled or rng.random() < 0.5:
-        return descend(brief, start)
+def long_cma(context: StageContext, start: ScoredDraft) -> CmaPolish | None:
+    """Many numbers on one ridge need large generations, and so a long run. Half the time it is `short_cma`."""
+    arena, rng = context.arena, context.rng
+    if context.sampled or rng.random() < 0.5:
+        return short_cma(context, start)
     start = unzero(arena, start) if arena.space.resizable and rng.random() < 0.7 else start
-    return CmaPolish.polishing(arena, start, 4 * brief.longest, 10 ** rng.uniform(-1.7, -0.7), rng)
+    return CmaPolish.starting_at(arena, start, 4 * context.max_length, 10 ** rng.uniform(-1.7, -0.7), rng)
 
 
-def graft(brief: StageContext, start: ScoredDraft) -> PopulationAnnealing | None:
-    """Anneal a few new rows on a tidy core, and judge them by what they add to it."""
-    arena, rng = brief.arena, brief.rng
-    if not arena.space.resizable or brief.sampled:
+def insert_rows(context: StageContext, start: ScoredDraft) -> PopulationAnnealing | None:
+    """Anneal a few new rows on a pruned core, and score them by what they add to it."""
+    arena, rng = context.arena, context.rng
+    if not arena.space.resizable or context.sampled:
         return None
-    faintest = 10 ** rng.uniform(-2.5 if arena.lure else -4, -1.5)
-    start, new = rescale(arena, prune(arena, start, faintest)), rng.randint(1, 5)
+    energy_floor = 10 ** rng.uniform(-2.5 if arena.drop_bonus else -4, -1.5)
+    start, new = rescale(arena, prune(arena, start, energy_floor)), rng.randint(1, 5)
     if len(start.draft.rows) == arena.space.n or rng.random() < 0.2:
         start = drop_rows(arena, start, rng.randint(1, new), rng)
-    most = min(arena.space.n, len(start.draft.rows) + new)
-    manner = {"mix": "graft", "most": most, "focus": rng.choice((0.5, 0.9)), "base": start.ratio, "cooling": 0.15}
-    return brief.swarm([start.draft], 1, 0.3, faintest=faintest, **manner)
+    max_rows = min(arena.space.n, len(start.draft.rows) + new)
+    options = {"weight_set": "graft", "max_rows": max_rows, "focus": rng.choice((0.5, 0.9)), "baseline": start.ratio}
+    return context.annealing([start.draft], 1, 0.3, energy_floor=energy_floor, cooling=0.15, **options)
 
 
-def grow(brief: StageContext, start: ScoredDraft) -> PopulationAnnealing:
-    """Copy the rows of a small winner until there are three times as many, and tune the blocks that result."""
-    most = min(brief.arena.space.n, 3 * max(2, len(start.draft.rows)))
-    return brief.swarm(
-        [pad_rows(brief.arena, start.draft, most)], 1, brief.heat(0.0003, 0.003), mix="blocks", most=most
+def triple_rows(context: StageContext, start: ScoredDraft) -> PopulationAnnealing:
+    """Copy the rows of a small, hard draft until there are three times as many, and tune the equal rows together."""
+    max_rows = min(context.arena.space.n, 3 * max(2, len(start.draft.rows)))
+    padded, temperature = pad_rows(context.arena, start.draft, max_rows), context.temperature(0.0003, 0.003)
+    return context.annealing([padded], 1, temperature, weight_set="blocks", max_rows=max_rows)
+
+
+def replicate_rows(context: StageContext, start: ScoredDraft) -> PopulationAnnealing:
+    """Prune a draft hard, which frees rows and labels, and try adding scaled copies of its parts."""
+    arena = context.arena
+    start = rescale(arena, prune(arena, start, 10 ** context.rng.uniform(-2, -1)))
+    return context.annealing(
+        [start.draft], 1, 0.1, weight_set="chain", focus=0.9, baseline=start.ratio, energy_floor=1e-3
     )
-
-
-def chain(brief: StageContext, start: ScoredDraft) -> PopulationAnnealing:
-    """Strip a winner to its core, which frees rows and labels, and try copies of its parts as further links."""
-    arena = brief.arena
-    start = rescale(arena, prune(arena, start, 10 ** brief.rng.uniform(-2, -1)))
-    return brief.swarm([start.draft], 1, 0.1, mix="chain", focus=0.9, base=start.ratio, faintest=1e-3)
 
 
 # The keys are stored in run.json, under `plan`.
-FRESH: dict[str, Callable[[StageContext], PopulationAnnealing]] = {"raw": raw, "few": few, "two_scales": two_scales}
+FRESH: dict[str, Callable[[StageContext], PopulationAnnealing]] = {
+    "raw": anneal_samples,
+    "few": anneal_few_rows,
+    "two_scales": anneal_structure,
+}
 FOLLOWING: dict[
     str, Callable[[StageContext, ScoredDraft], PopulationAnnealing | CoordinateSearch | CmaPolish | None]
 ] = {
-    "sweep": sweep,
-    "cool": cool,
+    "sweep": search_coordinates,
+    "cool": anneal_cold,
     "reheat": reheat,
-    "descend": descend,
-    "polish": polish,
-    "graft": graft,
-    "chain": chain,
-    "grow": grow,
+    "descend": short_cma,
+    "polish": long_cma,
+    "graft": insert_rows,
+    "chain": replicate_rows,
+    "grow": triple_rows,
 }

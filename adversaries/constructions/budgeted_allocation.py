@@ -18,7 +18,7 @@ from secgym.validation import Whole
 Length = Annotated[Whole, Field(ge=2, le=limits.ITEMS)]
 
 
-def market(agents: int, low: float, high: float, choice: str = "simplex") -> dict[str, Any]:
+def allocation_header(agents: int, low: float, high: float, choice: str = "simplex") -> dict[str, Any]:
     return {"agents": agents, "choice": choice, "density_bounds": [[low, high]] * agents}
 
 
@@ -32,7 +32,7 @@ class RisingDensities(DensityRange, Construction):
     n: Length = 20
 
     def header(self) -> dict[str, Any]:
-        return market(1, self.low, self.high, "box")
+        return allocation_header(1, self.low, self.high, "box")
 
     def items(self, rng: Random, game: Any) -> Iterator[dict[str, Any]]:
         for step in range(self.n):
@@ -53,7 +53,7 @@ class UpperTriangular(Construction):
     agents: Annotated[Whole, Field(ge=1, le=3000)] = 5
 
     def header(self) -> dict[str, Any]:
-        return market(self.agents, 1, 1)
+        return allocation_header(self.agents, 1, 1)
 
     def items(self, rng: Random, game: Any) -> Iterator[dict[str, Any]]:
         bidders = set(range(self.agents))
@@ -72,7 +72,7 @@ class OnlineLp(DensityRange, Construction):
     n: Length = 20
 
     def header(self) -> dict[str, Any]:
-        return market(2, self.low, self.high)
+        return allocation_header(2, self.low, self.high)
 
     def items(self, rng: Random, game: Any) -> Iterator[dict[str, Any]]:
         low, q, gamma = self.low, self.low / (math.e - 1), math.log1p((math.e - 1) * self.high / self.low)
@@ -103,7 +103,7 @@ class NonConcave(Construction):
     """The share of the budget that the ladder takes."""
 
     def header(self) -> dict[str, Any]:
-        return market(1, 1, self.high, "box") | {"objective": {"type": "quadratic"}}
+        return allocation_header(1, 1, self.high, "box") | {"objective": {"type": "quadratic"}}
 
     def items(self, rng: Random, game: Any) -> Iterator[dict[str, Any]]:
         growth = 1 + math.log(self.high)

@@ -13,7 +13,7 @@ from secgym.player import Player
 from secgym.problems.budgeted_allocation.space import DensityRange
 from secgym.validation import Whole
 
-from .budgeted_allocation import market
+from .budgeted_allocation import allocation_header
 
 Agents = Annotated[Whole, Field(ge=1, le=100)]
 
@@ -37,7 +37,7 @@ class RandomLp(DensityRange, _Application):
     agents: Agents = 3
 
     def header(self) -> dict[str, Any]:
-        return market(self.agents, self.low, self.high)
+        return allocation_header(self.agents, self.low, self.high)
 
     def items(self, rng: Random, game: Any) -> Iterator[dict[str, Any]]:
         for _ in range(self.n):
@@ -61,7 +61,7 @@ class RandomAdwords(_Application):
     agents: Agents = 5
 
     def header(self) -> dict[str, Any]:
-        return market(self.agents, 1, 1)
+        return allocation_header(self.agents, 1, 1)
 
     def items(self, rng: Random, game: Any) -> Iterator[dict[str, Any]]:
         for _ in range(self.n):
@@ -83,7 +83,7 @@ class RandomAssignment(_Application):
         """An item covers 1 to 3 unit elements, which sets U. Gains fall to 0, so L is only a choice of scale."""
         cheapest = min(1.0, 0.6 * self.agents / self.n)
         objective = {"type": "coverage", "weights": [1] * self.elements}
-        return market(self.agents, 0.1 / cheapest, 3 / cheapest) | {"objective": objective}
+        return allocation_header(self.agents, 0.1 / cheapest, 3 / cheapest) | {"objective": objective}
 
     def items(self, rng: Random, game: Any) -> Iterator[dict[str, Any]]:
         for _ in range(self.n):
@@ -105,7 +105,7 @@ class RandomWelfare(RandomAssignment):
     name = "random-welfare"
 
     def header(self) -> dict[str, Any]:
-        return super().header() | market(self.agents, 1, 1)
+        return super().header() | allocation_header(self.agents, 1, 1)
 
     def cost(self, rng: Random, agents: int) -> float:
         return 0.0
@@ -122,7 +122,7 @@ class RandomQuadratic(Construction):
     agents: Agents = 1
 
     def header(self) -> dict[str, Any]:
-        return market(self.agents, 1, 1, "box") | {"objective": {"type": "quadratic"}}
+        return allocation_header(self.agents, 1, 1, "box") | {"objective": {"type": "quadratic"}}
 
     def items(self, rng: Random, game: Any) -> Iterator[dict[str, Any]]:
         generator = np.random.default_rng(rng.getrandbits(64))

@@ -1,5 +1,6 @@
-"""The machinery of `programmed-ties`: anneal a table of matchings, then build an instance whose exact box follows it.
+"""The construction `programmed-ties`, against `sample-and-resolve` for matching.
 
+It anneals a table of matchings, then builds an instance on which the exact offline solver follows that table.
 There are n items, n vertices and n heavy elements. Edge (item, vertex) covers the heavy element `labels[item, vertex]`.
 For each set S of items, `table[S]` matches all of S with no heavy element twice, so it is one of the best matchings.
 """
@@ -14,25 +15,38 @@ from secgym.coins import KEY, State, new_state, pick, uniform
 from secgym.kernels import kernel
 
 _HEAVY = 1e9
-_HOT, _COLD = 4e-4, 1e-5
+_FIRST_TEMPERATURE = 4e-4
+_LAST_TEMPERATURE = 1e-5
+_STEPS_PER_CALL = 2000
+"""Ctrl-C is heard only between calls of compiled code."""
+_RELABEL_CHANCE = 0.15
 
 
-def programmed_instance(n: int, arrivals: int, moves: int, seed: int) -> tuple[list[float], list[dict[str, Any]]]:
+def programmed_instance(n: int, arrivals: int, steps: int, seed: int) -> tuple[list[float], list[dict[str, Any]]]:
     """The elements' weights and the items, against a sample of just under half of the arrivals."""
     sampled = math.ceil(arrivals / 2) - 1
-    start = [
+    sample_chance = [
         math.perm(sampled, i) * math.perm(arrivals - sampled, n - i) / math.perm(arrivals, n) for i in range(n + 1)
     ]
-    smallest = 1 + next(size for size, chance in enumerate(start) if chance)
+    smallest = 1 + next(size for size, chance in enumerate(sample_chance) if chance)
     labels = np.random.default_rng(seed).integers(n, size=(n, n))
     np.fill_diagonal(labels, range(n))
     table, coins = np.tile(np.arange(n), (1 << n, 1)), new_state()
     coins[KEY] = seed
     deciding = np.array([subset for subset in range(1 << n) if subset.bit_count() >= smallest])
     sizes = np.array([subset.bit_count() for subset in range(1 << n)])
-    for done in range(0, moves, 2000):  # in slices, so that Ctrl-C is heard
-        heat = _HOT * (_COLD / _HOT) ** (done / moves)
-        _anneal(table, labels, deciding, np.array(start)[sizes], sizes, min(2000, moves - done), heat, coins)
+    for done in range(0, steps, _STEPS_PER_CALL):
+        temperature = _FIRST_TEMPERATURE * (_LAST_TEMPERATURE / _FIRST_TEMPERATURE) ** (done / steps)
+        _anneal(
+            table,
+            labels,
+            deciding,
+            np.array(sample_chance)[sizes],
+            sizes,
+            min(_STEPS_PER_CALL, steps - done),
+            temperature,
+            coins,
+        )
     return _realised(table, labels, deciding.tolist())
 
 
@@ -62,16 +76,16 @@ def _realised(table: Ints, labels: Ints, subsets: list[int]) -> tuple[list[float
 
 
 @kernel
-def _ratio(table: Ints, labels: Ints, start: Floats, sizes: Ints) -> float:
+def _ratio(table: Ints, labels: Ints, sample_chance: Floats, sizes: Ints) -> float:
     """The expected share of the heavy elements that the algorithm gets, over every sample and order of the rest."""
     n, total = len(labels), 0.0
-    frames, mass = np.zeros((n * n + 1, 3), np.int64), np.zeros(n * n + 1)
+    stack, mass = np.zeros((n * n + 1, 3), np.int64), np.zeros(n * n + 1)
     for sample in range(1 << n):
-        depth = int(start[sample] > 0)
-        frames[0, 0], frames[0, 1], frames[0, 2], mass[0] = sample, 0, 0, start[sample]
+        depth = int(sample_chance[sample] > 0)
+        stack[0, 0], stack[0, 1], stack[0, 2], mass[0] = sample, 0, 0, sample_chance[sample]
         while depth > 0:
             depth -= 1
-            arrived, vertices, elements = frames[depth, 0], frames[depth, 1], frames[depth, 2]
+            arrived, vertices, elements = stack[depth, 0], stack[depth, 1], stack[depth, 2]
             share = mass[depth] / max(1, n - sizes[arrived])
             for item in range(n):
                 if not arrived >> item & 1:
@@ -79,8 +93,8 @@ def _ratio(table: Ints, labels: Ints, start: Floats, sizes: Ints) -> float:
                     element = 0 if vertices >> vertex & 1 else 1 << labels[item, vertex]
                     total += share * (element & ~elements != 0)
                     if sizes[arrived] < n - 1:
-                        frames[depth, 0], frames[depth, 1] = arrived | 1 << item, vertices | 1 << vertex
-                        frames[depth, 2], mass[depth] = elements | element, share
+                        stack[depth, 0], stack[depth, 1] = arrived | 1 << item, vertices | 1 << vertex
+                        stack[depth, 2], mass[depth] = elements | element, share
                         depth += 1
     return total / n
 
@@ -98,14 +112,21 @@ def _is_best(table: Ints, labels: Ints, subset: int) -> bool:
 
 @kernel
 def _anneal(
-    table: Ints, labels: Ints, deciding: Ints, start: Floats, sizes: Ints, moves: int, heat: float, coins: State
+    table: Ints,
+    labels: Ints,
+    deciding: Ints,
+    sample_chance: Floats,
+    sizes: Ints,
+    steps: int,
+    temperature: float,
+    coins: State,
 ) -> None:
-    """A move shuffles one row of the table, which is always a permutation of the vertices, or relabels one edge."""
-    n, ratio = len(labels), _ratio(table, labels, start, sizes)
-    for _ in range(moves):
+    """A step shuffles one row of the table, which is always a permutation of the vertices, or relabels one edge."""
+    n, ratio = len(labels), _ratio(table, labels, sample_chance, sizes)
+    for _ in range(steps):
         subset, item, vertex = deciding[pick(coins, len(deciding))], pick(coins, n), pick(coins, n)
         row, label = table[subset].copy(), labels[item, vertex]
-        if uniform(coins) < 0.15:
+        if uniform(coins) < _RELABEL_CHANCE:
             labels[item, vertex] = pick(coins, n)
             legal = True
             for other in deciding:
@@ -118,8 +139,8 @@ def _anneal(
                 legal = one != two and (subset >> one & 1) == 1 and _is_best(table, labels, subset)
                 if legal:
                     break
-        candidate = _ratio(table, labels, start, sizes) if legal else np.inf
-        if candidate <= ratio - heat * math.log(1 - uniform(coins)):
+        candidate = _ratio(table, labels, sample_chance, sizes) if legal else np.inf
+        if candidate <= ratio - temperature * math.log(1 - uniform(coins)):
             ratio = candidate
         else:
             labels[item, vertex] = label

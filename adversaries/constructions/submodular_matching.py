@@ -1,3 +1,5 @@
+"""Hard instances for online submodular matching in a random order."""
+
 from collections.abc import Iterator
 from random import Random
 from typing import Annotated, Any
@@ -45,7 +47,7 @@ class AllEqual(_Matching):
 
 
 class GreedyTriple(_Matching):
-    """Three items, worth 3, from any of which the greedy box gets 1: it takes an edge that blocks the others."""
+    """Three items, worth 3, from any of which the greedy black box gets 1: its edge blocks the others."""
 
     name = "greedy-triple"
 
@@ -64,14 +66,14 @@ class GreedyTriple(_Matching):
 
 
 class ProgrammedTies(_Matching):
-    """Tiny elements make the exact box follow a table of matchings, which is annealed so that late edges are wasted."""
+    """Tiny elements make the exact black box follow a table of matchings, annealed so that late edges are wasted."""
 
     name = "programmed-ties"
     quick = False
 
     n: Annotated[Whole, Field(ge=2, le=8)] = 7
     moves: Annotated[Whole, Field(ge=0)] = 300_000
-    """Of the annealer, which the seed starts."""
+    """The number of annealing steps."""
 
     def build(self, player: Player | None = None, seed: int = 0) -> Instance:
         weights, items = programmed_instance(self.n, max(self.n, self.horizon), self.moves, seed)

@@ -1,3 +1,5 @@
+"""Hard instances for submodular packing in a random order."""
+
 from collections.abc import Iterator
 from random import Random
 from typing import Annotated, Any

@@ -1,3 +1,5 @@
+"""Hard instances for the submodular secretary problem."""
+
 from collections.abc import Iterator
 from random import Random
 from typing import Annotated, Any

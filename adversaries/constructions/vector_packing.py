@@ -15,7 +15,7 @@ from secgym.construction import Construction
 from secgym.errors import BadInput
 from secgym.validation import Whole
 
-_MOST_WEIGHTS = 20_000_000
+_MAX_WEIGHTS = 20_000_000
 
 
 def _item(dimensions: Iterable[int], weight: float, value: float = 1.0) -> dict[str, Any]:
@@ -23,10 +23,10 @@ def _item(dimensions: Iterable[int], weight: float, value: float = 1.0) -> dict[
 
 
 def _check_size(dimensions: float, weights: float) -> None:
-    if dimensions > limits.DIMENSIONS or weights > _MOST_WEIGHTS:
+    if dimensions > limits.DIMENSIONS or weights > _MAX_WEIGHTS:
         raise BadInput(
             f"too large: {dimensions:,.0f} dimensions and {weights:,.0f} weights, "
-            f"where the limits are {limits.DIMENSIONS:,} and {_MOST_WEIGHTS:,}"
+            f"where the limits are {limits.DIMENSIONS:,} and {_MAX_WEIGHTS:,}"
         )
 
 

@@ -1,6 +1,7 @@
 """CMA-ES with the active update, after Hansen, "The CMA Evolution Strategy: A Tutorial".
 
-The `cmaes` package proposes one point at a time, which costs several times a moulded score, and its state is a pickle.
+The `cmaes` package proposes one point at a time, which costs several times a compiled score,
+and its state is a pickle.
 """
 
 import math
@@ -14,35 +15,42 @@ from secgym.arrays import Floats
 
 from .search import Array
 
-_FINEST, _WIDEST = 2e-8, 1e3
+_MIN_STD = 2e-8
+_MAX_STD = 1e3
+"""A run has ended once its largest standard deviation along an axis is not between these two."""
+_FLAT_SCORES = 1e-10
+"""It has also ended once the scores of a generation differ by at most this share."""
+_BOUND_PENALTY = 0.01
+"""Per squared distance outside the box, as a share of the score. It stops the mean from drifting away."""
 
 
 class _Rates(NamedTuple):
+    """The default strategy parameters, under the tutorial's symbols."""
+
     weights: Floats
-    parents: int
-    mass: float
-    """The tutorial's mu_eff."""
-    rank_one: float
-    rank_mu: float
-    path: float
-    step_path: float
-    damping: float
+    mu: int
+    mu_eff: float
+    c_1: float
+    c_mu: float
+    c_c: float
+    c_sigma: float
+    d_sigma: float
 
 
 @cache
 def _rates(n: int, size: int) -> _Rates:
-    weights, parents = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1)), size // 2
-    good, bad = weights[:parents], weights[parents:]
-    mass, bad_mass = (part.sum() ** 2 / np.square(part).sum() for part in (good, bad))
-    rank_one = 2 / ((n + 1.3) ** 2 + mass)
-    rank_mu = min(1 - rank_one - 1e-8, 2 * (mass - 2 + 1 / mass) / ((n + 2) ** 2 + mass))
-    good /= good.sum()
-    bad *= (
-        min(1 + rank_one / rank_mu, 1 + 2 * bad_mass / (mass + 2), (1 - rank_one - rank_mu) / n / rank_mu) / -bad.sum()
+    weights, mu = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1)), size // 2
+    positive, negative = weights[:mu], weights[mu:]
+    mu_eff, mu_eff_negative = (part.sum() ** 2 / np.square(part).sum() for part in (positive, negative))
+    c_1 = 2 / ((n + 1.3) ** 2 + mu_eff)
+    c_mu = min(1 - c_1 - 1e-8, 2 * (mu_eff - 2 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff))
+    positive /= positive.sum()
+    negative *= (
+        min(1 + c_1 / c_mu, 1 + 2 * mu_eff_negative / (mu_eff + 2), (1 - c_1 - c_mu) / n / c_mu) / -negative.sum()
     )
-    path, step_path = (4 + mass / n) / (n + 4 + 2 * mass / n), (mass + 2) / (n + mass + 5)
-    damping = 1 + step_path + 2 * max(0.0, math.sqrt((mass - 1) / (n + 1)) - 1)
-    return _Rates(weights, parents, mass, rank_one, rank_mu, path, step_path, damping)
+    c_c, c_sigma = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n), (mu_eff + 2) / (n + mu_eff + 5)
+    d_sigma = 1 + c_sigma + 2 * max(0.0, math.sqrt((mu_eff - 1) / (n + 1)) - 1)
+    return _Rates(weights, mu, mu_eff, c_1, c_mu, c_c, c_sigma, d_sigma)
 
 
 def _root(covariance: Floats) -> Floats:
@@ -54,7 +62,7 @@ def _root(covariance: Floats) -> Floats:
         return axes * np.sqrt(np.maximum(variances, 1e-14 * variances[-1]))
 
 
-def usual_size(n: int) -> int:
+def default_population(n: int) -> int:
     return 6 + int(3 * math.log(n))
 
 
@@ -65,13 +73,14 @@ class CMAES(BaseModel):
 
     seed: int
     size: int
+    """Of the population."""
     sigma: float
     mean: Array
     low: Array
     high: Array
     covariance: Array
     paths: Array
-    """For the covariance and for the step size."""
+    """The evolution paths of the covariance and of the step size."""
     generation: int = 0
     scores: list[float] = []
     converged: bool = False
@@ -111,19 +120,21 @@ class CMAES(BaseModel):
 
     def _update(self) -> None:
         (normals, steps, points), scores, n = self._draws(), np.array(self.scores), len(self.mean)
-        weights, parents, mass, rank_one, rank_mu, path, step_path, damping = _rates(n, self.size)
-        outside = np.square(self.mean + self.sigma * steps - points).sum(axis=1)  # a slight penalty stops a drift
-        ranking = (scores + 0.01 * abs(scores) * outside).argsort(kind="stable")
+        weights, mu, mu_eff, c_1, c_mu, c_c, c_sigma, d_sigma = _rates(n, self.size)
+        outside = np.square(self.mean + self.sigma * steps - points).sum(axis=1)
+        ranking = (scores + _BOUND_PENALTY * abs(scores) * outside).argsort(kind="stable")
         normals, steps = normals[ranking], steps[ranking]
-        move, plain_move = (weights[:parents] @ part[:parents] for part in (steps, normals))
-        self.mean = self.mean + self.sigma * move
-        self.paths[0] = (1 - path) * self.paths[0] + math.sqrt(path * (2 - path) * mass) * move
-        self.paths[1] = (1 - step_path) * self.paths[1] + math.sqrt(step_path * (2 - step_path) * mass) * plain_move
-        pulls = np.where(weights > 0, weights, weights * n / np.square(normals).sum(axis=1))
-        covariance = (1 - rank_one - rank_mu * weights.sum()) * self.covariance
-        covariance += rank_one * np.outer(self.paths[0], self.paths[0]) + rank_mu * (steps.T * pulls) @ steps
+        y_w, z_w = (weights[:mu] @ part[:mu] for part in (steps, normals))
+        self.mean = self.mean + self.sigma * y_w
+        self.paths[0] = (1 - c_c) * self.paths[0] + math.sqrt(c_c * (2 - c_c) * mu_eff) * y_w
+        self.paths[1] = (1 - c_sigma) * self.paths[1] + math.sqrt(c_sigma * (2 - c_sigma) * mu_eff) * z_w
+        active_weights = np.where(weights > 0, weights, weights * n / np.square(normals).sum(axis=1))
+        covariance = (1 - c_1 - c_mu * weights.sum()) * self.covariance
+        covariance += c_1 * np.outer(self.paths[0], self.paths[0]) + c_mu * (steps.T * active_weights) @ steps
         self.covariance = (covariance + covariance.T) / 2
-        usual_length = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
-        self.sigma *= math.exp(min(1.0, step_path / damping * (np.linalg.norm(self.paths[1]) / usual_length - 1)))
-        reach = self.sigma * math.sqrt(max(0.0, self.covariance.diagonal().max()))
-        self.converged = bool(not _FINEST < reach < _WIDEST or np.ptp(scores) <= 1e-10 * abs(scores.min()))
+        expected_norm = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n * n))
+        self.sigma *= math.exp(min(1.0, c_sigma / d_sigma * (np.linalg.norm(self.paths[1]) / expected_norm - 1)))
+        largest_std = self.sigma * math.sqrt(max(0.0, self.covariance.diagonal().max()))
+        self.converged = bool(
+            not _MIN_STD < largest_std < _MAX_STD or np.ptp(scores) <= _FLAT_SCORES * abs(scores.min())
+        )

@@ -1,7 +1,7 @@
-"""Annealing over the few parameters of a family."""
+"""Simulated annealing over the few parameters of a family of instances."""
 
 from random import Random
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import PrivateAttr
 
@@ -9,17 +9,24 @@ from secgym.runs.arena import Arena, ScoredDraft
 from secgym.runs.racing import WORST
 from secgym.spaces.space import Draft
 
-from .search import FLOOR, LocalSearch, threshold
+from ..stored import stored_as
+from .search import MIN_ENERGY_FLOOR, LocalSearch, acceptance_limit
 
-_BLIND_SHARE, _COOLING, _DRAWING_EFFORT = 0.15, 0.05, 60
+_RANDOM_SHARE = 0.15
+"""The share of the budget that goes to random points."""
+_COOLING = 0.05
+"""The last temperature, as a share of the first."""
+_DECODING_COST_US = 60
+"""The assumed cost of turning a point into rows of numbers, besides 1 for each number of a distinct row."""
 
 
 class FamilyAnnealing(LocalSearch):
-    """Random points of one chart at first, then a chain from the best of them."""
+    """Searches one chart (a map from the unit cube to instances): at random, then by annealing from the best point."""
 
     type: Literal["climb"] = "climb"
     chart: int
-    heat: float
+    """Its index in `arena.charts`."""
+    temperature: Annotated[float, stored_as("heat")]
     point: list[float] = []
     ratio: float = WORST
     _current: Draft | None = PrivateAttr(None)
@@ -29,26 +36,29 @@ class FamilyAnnealing(LocalSearch):
 
     def advance(self, arena: Arena, rng: Random) -> None:
         chart, limit = arena.charts[self.chart], self.ratio
-        if self.progress < _BLIND_SHARE or not self.point:
+        if self.progress < _RANDOM_SHARE or not self.point:
             point = [rng.random() for _ in range(chart.size)]
-            draft = self._drawn(arena, point)
+            draft = self._decoded(arena, point)
         else:
-            limit = threshold(self.ratio, self.heat * _COOLING**self.progress * rng.expovariate(1), 0.0, FLOOR)
+            limit = acceptance_limit(
+                self.ratio, self.temperature * _COOLING**self.progress * rng.expovariate(1), 0.0, MIN_ENERGY_FLOOR
+            )
             self._current = self._current or chart.draft(self.point)
-            for _ in range(10):  # many parameters are idle at any one point
+            for _ in range(10):  # many parameters have no effect at any one point
                 point = self._neighbour(rng)
-                if (draft := self._drawn(arena, point)) != self._current:
+                if (draft := self._decoded(arena, point)) != self._current:
                     break
         ratio = arena.score_quickly(draft, beat=limit)
         if ratio <= limit:
             self.point, self.ratio, self._current = point, ratio, draft
 
-    def _drawn(self, arena: Arena, point: list[float]) -> Draft:
+    def _decoded(self, arena: Arena, point: list[float]) -> Draft:
         draft = arena.charts[self.chart].draft(point)
-        arena.effort += _DRAWING_EFFORT + sum(map(len, set(draft.rows)))
+        arena.add_cost(_DECODING_COST_US + sum(map(len, set(draft.rows))))
         return draft
 
     def _neighbour(self, rng: Random) -> list[float]:
+        """A few axes redrawn, or shifted by a log-uniform step: all alike, or each by its own share of it."""
         point, size = list(self.point), 10 ** rng.uniform(-3.7, -0.5)
         axes = rng.sample(range(len(point)), min(len(point), rng.choice((1, 1, 2, 2, 3, 4, 8))))
         redraw, together = rng.random() < 0.2, rng.random() < 0.4

@@ -1,4 +1,4 @@
-"""What the parts of a search have in common."""
+"""The base class of the local searches, and the acceptance rule of those that anneal."""
 
 import math
 from random import Random
@@ -12,20 +12,31 @@ from secgym.kernels import lean_kernel
 from secgym.runs.arena import Arena, ScoredDraft
 from secgym.runs.racing import WORST
 
+from ..stored import STORED_KEYS
+
 Array = Annotated[
     Any, PlainValidator(lambda cells: np.array(cells, np.float64)), PlainSerializer(lambda array: array.tolist())
 ]
-FLOOR = 1e-12
-_FEWEST_STEPS = 60
+"""A NumPy array that is stored as a list."""
+MIN_ENERGY_FLOOR = 1e-12
+_MIN_STEPS = 60
+"""However costly its steps, a search gets this many."""
 
 
 class LocalSearch(BaseModel):
-    """A local search of a set length. Lengths are in the arena's effort, so cheap scores buy more steps."""
+    """Lowers the ratio of a draft (an instance as rows of numbers), within a budget.
 
-    model_config = ConfigDict(extra="forbid", validate_by_name=True, serialize_by_alias=True)
+    Call `step` until `is_over`, then read `result`. A subclass writes `advance`, which scores drafts in the arena (the
+    evaluator, which also keeps the best so far), and `result`. Its fields are its whole state, stored between steps.
+    Among them is `type`, the fixed tag by which a stored search is told from those of other classes.
+    """
+
+    model_config = STORED_KEYS | ConfigDict(extra="forbid")
 
     length: int
+    """The budget, in estimated microseconds of scoring, so that cheap scores buy more steps."""
     done: int = 0
+    """How much of it is spent."""
 
     @property
     def progress(self) -> float:
@@ -36,9 +47,9 @@ class LocalSearch(BaseModel):
         return self.done >= self.length
 
     def step(self, arena: Arena, rng: Random) -> None:
-        effort = arena.effort
+        cost_us = arena.cost_us
         self.advance(arena, rng)
-        self.done += max(1, min(arena.effort - effort, self.length // _FEWEST_STEPS))
+        self.done += max(1, min(arena.cost_us - cost_us, self.length // _MIN_STEPS))
 
     def advance(self, arena: Arena, rng: Random) -> None:
         raise NotImplementedError
@@ -48,16 +59,18 @@ class LocalSearch(BaseModel):
 
 
 def coins_from(rng: Random) -> State:
+    """A random generator for compiled code, seeded from `rng`."""
     coins = new_state()
     coins[KEY] = rng.getrandbits(52)
     return coins
 
 
 @lean_kernel
-def threshold(ratio: float, leeway: float, base: float, floor: float) -> float:
-    """The highest ratio that a chain accepts next. Drawn first, it lets the arena drop a weak candidate early.
+def acceptance_limit(ratio: float, rise: float, baseline: float, floor: float) -> float:
+    """Metropolis's rule as a limit: the highest ratio whose energy is at most `rise` above that of `ratio`.
 
-    The energy is the logarithm of the distance from `base`, extended smoothly through the last `floor` of it. With a
-    base of 0, halving the ratio is as good at 0.004 as at 0.4.
+    Known in advance, the limit lets the scoring of a weak candidate stop early. The energy is the logarithm of the
+    distance from `baseline`, extended smoothly through the last `floor` of it.
+    With a baseline of 0, halving the ratio is as good at 0.004 as at 0.4.
     """
-    return min(WORST / 2, base + floor * math.sinh(math.asinh((ratio - base) / floor) + leeway))
+    return min(WORST / 2, baseline + floor * math.sinh(math.asinh((ratio - baseline) / floor) + rise))

@@ -1,6 +1,5 @@
-"""Compiling the ventures' kernels before the clock starts."""
+"""Compiling the local searches before the clock starts."""
 
-from collections.abc import Container
 from random import Random
 
 import numpy as np
@@ -11,27 +10,29 @@ from secgym.spaces.space import Draft
 
 from .annealing import PopulationAnnealing
 from .cma_polish import CmaPolish
-from .search import FLOOR, coins_from, threshold
+from .search import MIN_ENERGY_FLOOR, acceptance_limit, coins_from
 
 
-class _Rehearsal(Arena):
+class _DryRunArena(Arena):
+    """An evaluator that scores no instance one by one."""
+
     def submit(self, draft: Draft, beat: float = 0.0) -> float:
         return 1.0
 
 
-def warm_up(arena: Arena, ventures: Container[str]) -> None:
-    """Take a few steps of each venture, in an arena that plays no instance."""
-    stage, rng = _Rehearsal(arena.task), Random(0)
-    draft = stage.space.sample(rng)
-    arrays = PopulationAnnealing.arrays_of(stage, [draft], 0)
-    swarm = PopulationAnnealing(arrays=arrays, heat=0.1, length=10) if "swarm" in ventures else None
-    descent = (
-        CmaPolish.polishing(stage, ScoredDraft(draft=draft, ratio=1.0), 10, 0.1, rng) if "descent" in ventures else None
-    )
-    for venture in (swarm, swarm, descent):
-        if venture:
-            venture.step(stage, rng)
-    if "climb" in ventures:
-        threshold(1.0, 0.0, 0.0, FLOOR)
-    if "palette" in ventures and stage.space.resizable:
-        resample_all(stage.space.layout, np.zeros_like(arrays), DiscretePrior(), coins_from(rng))
+def warm_up(
+    arena: Arena, *, annealing: bool = False, cma: bool = False, families: bool = False, prior: bool = False
+) -> None:
+    """Call the compiled functions of the chosen parts, and leave `arena` as it is."""
+    dry_run, rng = _DryRunArena(arena.task), Random(0)
+    draft = dry_run.space.sample(rng)
+    arrays = PopulationAnnealing.arrays_of(dry_run, [draft], 0)
+    chains = PopulationAnnealing(arrays=arrays, temperature=0.1, length=10) if annealing else None
+    polish = CmaPolish.starting_at(dry_run, ScoredDraft(draft=draft, ratio=1.0), 10, 0.1, rng) if cma else None
+    for search in (chains, chains, polish):  # the first step of an annealing only scores its start
+        if search:
+            search.step(dry_run, rng)
+    if families:
+        acceptance_limit(1.0, 0.0, 0.0, MIN_ENERGY_FLOOR)
+    if prior and dry_run.space.resizable:
+        resample_all(dry_run.space.layout, np.zeros_like(arrays), DiscretePrior(), coins_from(rng))

@@ -1,10 +1,14 @@
+"""The adversary `ppo`: the loop of episodes and updates, and the state that a run stores."""
+
 from random import Random
+from typing import Annotated
 
 from pydantic import PrivateAttr
 
 from secgym.runs.adversary import Adversary
 from secgym.runs.arena import Arena
 
+from ..stored import STORED_KEYS, stored_as
 from .collector import TrajectoryCollector
 from .learner import PpoLearner
 
@@ -19,27 +23,30 @@ class Ppo(Adversary):
 
     name = "ppo"
 
-    memory: list[list[float]] = []
-    """The network and its optimiser."""
+    model_config = STORED_KEYS
+
+    model_state: Annotated[list[list[float]], stored_as("memory")] = []
+    """The weights of the network, and the state of its optimiser."""
     seed: int | None = None
     played: int = 0
-    _pupil: PpoLearner | None = PrivateAttr(None)
+    """The episodes since the last update."""
+    _learner: PpoLearner | None = PrivateAttr(None)
 
     def prepare(self, arena: Arena) -> None:
-        PpoLearner(TrajectoryCollector(arena.task), self.memory, 0).warm_up()
+        PpoLearner(TrajectoryCollector(arena.task), self.model_state, 0).warm_up()
 
     def step(self, arena: Arena, rng: Random) -> None:
-        ring = TrajectoryCollector(arena.task)
+        collector = TrajectoryCollector(arena.task)
         if self.seed is None:
             self.seed = rng.getrandbits(31)
-        if self._pupil is None:
-            self._pupil = PpoLearner(ring, self.memory, self.seed)
-        while len(self._pupil.bouts) < self.played:
-            self._pupil.play(ring)
+        if self._learner is None:
+            self._learner = PpoLearner(collector, self.model_state, self.seed)
+        while len(self._learner.trajectories) < self.played:
+            self._learner.play(collector)
         arena.spend()
-        bout = self._pupil.play(ring)
-        if arena.best is None or bout.ratio < arena.best.pessimistic:
-            arena.submit(bout.draft)
+        trajectory = self._learner.play(collector)
+        if arena.best is None or trajectory.ratio < arena.best.pessimistic:
+            arena.submit(trajectory.draft)
         self.played += 1
         if self.played == EPISODES_PER_UPDATE:
-            self.memory, self.seed, self.played, self._pupil = self._pupil.learn(), None, 0, None
+            self.model_state, self.seed, self.played, self._learner = self._learner.learn(), None, 0, None

@@ -1,4 +1,4 @@
-"""A learning adversary's episodes against a search's target."""
+"""Playing a learning adversary's episodes against the algorithm under test."""
 
 import math
 from collections.abc import Callable
@@ -16,12 +16,12 @@ from secgym.spaces.space import Draft
 from .perturbation import Perturbation
 
 Actor = Callable[[Observation], Floats]
-_MOST_TURNS = 50
+_MAX_TURNS = 50
 """Past this many items an action adds a block of equal ones, so that an episode stays short."""
 
 
 class Trajectory(NamedTuple):
-    """An episode: its steps, and the worst draft that it reached."""
+    """An episode: its steps, and the hardest draft (an instance as rows of numbers) that it reached."""
 
     observations: Observation
     actions: Floats
@@ -31,39 +31,47 @@ class Trajectory(NamedTuple):
 
 
 class TrajectoryCollector:
-    """Plays an actor against a search's target: in the adversary environment, or from `--start` by `Perturbation`."""
+    """Plays episodes of `turns` steps, in which an actor makes an instance and is rewarded for a low ratio.
+
+    The actor adds items in the adversary environment or, in a search from `--start`, perturbs the given ones.
+    """
 
     def __init__(self, task: SearchTask) -> None:
         self._scorer, origin = RacingScorer(task), task.space.origin()
-        self._terms = AdversaryConfig(task, logarithmic=True, copies=math.ceil(task.space.n / _MOST_TURNS))
-        self._reshaping = origin and Perturbation(task.space, origin)
-        if self._reshaping:
-            self._observations = self._reshaping.observations()
+        self._config = AdversaryConfig(task, logarithmic=True, copies=math.ceil(task.space.n / _MAX_TURNS))
+        self._perturbation = origin and Perturbation(task.space, origin)
+        if self._perturbation:
+            self._observations = self._perturbation.observations()
             self.turns, features = self._observations.shape
-            self.action_space = self._reshaping.action_space
+            self.action_space = self._perturbation.action_space
         else:
-            blank = self._terms.new_builder()
+            blank = self._config.new_builder()
             self.turns, features, self.action_space = blank.turns, len(blank.features), blank.action_space
         self.observation_space = spaces.Box(-1, 1, (features,), np.float32)
 
     def play(self, actor: Actor, key: int) -> Trajectory:
-        return self._reshape(self._reshaping, actor, key) if self._reshaping else self._attack(actor, key)
+        """One episode. `key` seeds the algorithm's randomness."""
+        return (
+            self._play_perturbation(self._perturbation, actor, key)
+            if self._perturbation
+            else self._play_environment(actor, key)
+        )
 
-    def _attack(self, actor: Actor, key: int) -> Trajectory:
-        attack, steps = AdversaryEpisode(self._terms, key), []
-        while not attack.ended:
-            observation = attack.observation
+    def _play_environment(self, actor: Actor, key: int) -> Trajectory:
+        episode, steps = AdversaryEpisode(self._config, key), []
+        while not episode.ended:
+            observation = episode.observation
             action = actor(observation)
-            steps.append((observation, action, attack.step(action)))
+            steps.append((observation, action, episode.step(action)))
         observations, actions, rewards = map(np.array, zip(*steps, strict=True))
         # A draft with no ratio is still handed in, so that the search can say why.
         return Trajectory(
-            observations, actions, rewards, attack.builder.worst or attack.builder.attempt, attack.metric
+            observations, actions, rewards, episode.builder.worst or episode.builder.attempt, episode.metric
         )
 
-    def _reshape(self, reshaping: Perturbation, actor: Actor, key: int) -> Trajectory:
+    def _play_perturbation(self, perturbation: Perturbation, actor: Actor, key: int) -> Trajectory:
         actions, rewards = np.array([actor(each) for each in self._observations]), np.zeros(self.turns)
-        draft = reshaping.draft(actions)
+        draft = perturbation.draft(actions)
         instance = self._scorer.instance(draft)
         ratio = self._scorer.estimate(instance, key, 0).ratio if instance else WORST
         rewards[-1] = log_ratio(1.0) - log_ratio(min(ratio, 2.0))

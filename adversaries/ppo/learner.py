@@ -1,4 +1,4 @@
-"""A learning adversary between two updates. SB3 makes the updates; the episodes are played without torch."""
+"""The policy of `ppo`. Stable-Baselines3 makes the updates; the episodes are played without torch."""
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
@@ -13,46 +13,49 @@ from .collector import Trajectory, TrajectoryCollector
 
 
 class PpoLearner:
-    """It holds nothing of torch's, so a process that only passes it on need not import that."""
+    """A Gaussian policy between two updates: `play` some episodes, then `learn` once for the next learner's state.
 
-    def __init__(self, ring: TrajectoryCollector, memory: Sequence[Sequence[float]], seed: int) -> None:
+    It holds nothing of torch's, so a process that only passes it on need not import that.
+    """
+
+    def __init__(self, collector: TrajectoryCollector, model_state: Sequence[Sequence[float]], seed: int) -> None:
         from secgym.learning import sb3
 
-        self._turns, self._spaces = ring.turns, (ring.observation_space, ring.action_space)
-        self._memory, self._seed = [np.array(part) for part in memory], seed
+        self._turns, self._spaces = collector.turns, (collector.observation_space, collector.action_space)
+        self._model_state, self._seed = [np.array(part) for part in model_state], seed
         self._rng = np.random.default_rng(seed)
-        self.bouts: list[Trajectory] = []
-        with self._learner(2) as model:
+        self.trajectories: list[Trajectory] = []
+        with self._sb3_model(2) as model:
             self._network = network_of(sb3.layers_of(model) or ())
-            self._spread = np.exp(model.policy.log_std.detach().numpy())
+            self._std = np.exp(model.policy.log_std.detach().numpy())
 
-    def play(self, ring: TrajectoryCollector) -> Trajectory:
-        self.bouts.append(ring.play(self._act, int(self._rng.integers(2**53))))
-        return self.bouts[-1]
+    def play(self, collector: TrajectoryCollector) -> Trajectory:
+        self.trajectories.append(collector.play(self._act, int(self._rng.integers(2**53))))
+        return self.trajectories[-1]
 
     def learn(self) -> list[list[float]]:
-        """The memory after an update on the episodes played."""
+        """The network's and the optimiser's state after an update on the episodes played."""
         from secgym.learning import sb3
 
-        parts = zip(*(bout[:3] for bout in self.bouts), strict=True)
+        parts = zip(*(trajectory[:3] for trajectory in self.trajectories), strict=True)
         observations, actions, rewards = (np.stack(part, axis=1) for part in parts)
-        with self._learner(len(self.bouts)) as model:
+        with self._sb3_model(len(self.trajectories)) as model:
             sb3.learn_from(model, observations, actions, rewards)
             return [part.tolist() for part in sb3.model_state_of(model)]
 
     def warm_up(self) -> None:
-        """Compile the network's kernel. It runs no algorithm."""
+        """Compile the network's forward pass. It runs no algorithm."""
         self._act(self._spaces[0].low)
 
     def _act(self, observation: Observation) -> Floats:
-        return outputs(self._network, observation) + self._spread * self._rng.standard_normal(len(self._spread))
+        return outputs(self._network, observation) + self._std * self._rng.standard_normal(len(self._std))
 
-    def _learner(self, episodes: int) -> AbstractContextManager[Any]:
+    def _sb3_model(self, episodes: int) -> AbstractContextManager[Any]:
         from secgym.learning import sb3
 
         return sb3.learner(
             sb3.SpacesOnlyEnv(episodes, *self._spaces),
-            sb3.ModelState(*self._memory) if self._memory else None,
+            sb3.ModelState(*self._model_state) if self._model_state else None,
             self._seed,
             n_steps=self._turns,
             batch_size=max(2, self._turns * episodes // 2),

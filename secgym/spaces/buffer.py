@@ -1,4 +1,7 @@
-"""A way to score drafts without building an instance for each, which is most of the cost of a small one."""
+"""Scoring drafts (instances as rows of numbers) without building an instance for each.
+
+Building is most of the cost of scoring a small one.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -8,15 +11,19 @@ from secgym.model.instance import Instance
 
 
 class InstanceBuffer(NamedTuple):
-    """An instance with room for any draft, and kernels that overwrite its tables. What a draft lacks is worthless."""
+    """One reused instance with room for any draft, and compiled functions that overwrite and solve it.
+
+    The items that a draft lacks have no value. Nothing is validated.
+    """
 
     instance: Instance
     tables: Any
     """What the instance shows to compiled algorithms."""
     config: Any
+    """The constants that `write` needs."""
     write: Callable[..., None]
-    """(tables, recipe, rows, shared): write a draft, given as arrays."""
+    """(tables, config, rows, shared): write a draft, given as arrays."""
     optimum: Callable[..., float]
-    """(tables, needed): the optimum, or any ceiling on it under `needed`. Beyond 12 rows it may fall short."""
+    """(tables, needed): the optimum, or any upper bound on it under `needed`. Beyond 12 rows it may fall short."""
     dropped_value: Floats | None = None
     """Where the rules add up the value that an algorithm took and then gave up, if they let it."""

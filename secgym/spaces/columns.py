@@ -1,4 +1,7 @@
-"""The kinds of cell in a draft: numbers on a scale, and labels such as a dimension or an element."""
+"""What a cell of a draft (an instance as rows of numbers) may hold: a number in a range, or a label.
+
+A column's scale is its range, measured linearly or logarithmically. A place on it runs from 0 to 1.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +9,10 @@ from random import Random
 
 DIGITS = 7
 """Proposed numbers keep this many significant digits, so that two differ by far more than any tolerance."""
-_ZERO_SHARE = 0.125
+ZERO_SHARE = 0.125
+"""The share of a scale that stands for 0, where 0 is allowed."""
+BLANK_LABEL_CHANCE = 0.4
+"""The chance that an optional label is drawn as -1."""
 
 
 def rounded(number: float, digits: int = DIGITS) -> float:
@@ -15,6 +21,8 @@ def rounded(number: float, digits: int = DIGITS) -> float:
 
 @dataclass(frozen=True, slots=True)
 class Number:
+    """A number from `low` to `high`, on a logarithmic scale if `log`, and an integer if `whole`."""
+
     name: str
     low: float
     high: float
@@ -33,22 +41,22 @@ class Number:
     def at(self, place: float) -> float:
         """The number `place` of the way along the scale, with 0 taking up the first stretch if it is allowed."""
         if self.zero:
-            if place < _ZERO_SHARE:
+            if place < ZERO_SHARE:
                 return 0.0
-            place = (place - _ZERO_SHARE) / (1 - _ZERO_SHARE)
+            place = (place - ZERO_SHARE) / (1 - ZERO_SHARE)
         return self.between(self.low, self.high, place)
 
     def place(self, number: float) -> float:
         """The inverse of `at`."""
         if self.zero and number == 0:
-            return _ZERO_SHARE / 2
+            return ZERO_SHARE / 2
         if self.low == self.high:
             share = 0.5
         elif self.log:
             share = math.log(number / self.low) / math.log(self.high / self.low)
         else:
             share = (number - self.low) / (self.high - self.low)
-        return _ZERO_SHARE + share * (1 - _ZERO_SHARE) if self.zero else share
+        return ZERO_SHARE + share * (1 - ZERO_SHARE) if self.zero else share
 
     def between(self, first: float, last: float, share: float) -> float:
         if self.log and first > 0 and last > 0:
@@ -66,7 +74,7 @@ class Number:
         return self.clamp(moved)
 
     def sample(self, rng: Random) -> float:
-        """Mostly even along the scale; sometimes even in size, as weights near a capacity matter most."""
+        """Uniform on the scale. A size is uniform in its range half the time: those near a capacity matter most."""
         if self.log and not self.worth and rng.random() < 0.5:
             return self.clamp(rng.uniform(self.low, self.high))
         return self.at(rng.random())
@@ -74,7 +82,7 @@ class Number:
 
 @dataclass(frozen=True, slots=True)
 class Label:
-    """One of 0 to count - 1, or -1 if optional. Labels of one `name` refer to the same things."""
+    """One of 0 to count - 1, or -1 if optional. Labels of one `name` refer to the same things, such as elements."""
 
     name: str
     count: int
@@ -87,7 +95,7 @@ class Label:
         return (label + self.optional + 0.5) / (self.count + self.optional)
 
     def sample(self, rng: Random) -> float:
-        return -1.0 if self.optional and rng.random() < 0.4 else float(rng.randrange(self.count))
+        return -1.0 if self.optional and rng.random() < BLANK_LABEL_CHANCE else float(rng.randrange(self.count))
 
 
 Column = Number | Label

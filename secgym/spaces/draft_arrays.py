@@ -1,7 +1,7 @@
-"""Drafts as arrays, for kernels.
+"""Drafts (instances as a row of numbers for each item) as flat arrays, for compiled functions (kernels).
 
-A sheet is one vector: the number of rows, the shared cells, and then room for every row. Each row ends in a mark,
-which is 1 on the rows that moves should favour.
+An array holds the number of rows, the shared cells, and then room for every row. A cell is an index into it. Each row
+ends in a mark, which is 1 on the rows that mutations should favour.
 """
 
 import math
@@ -16,30 +16,37 @@ from secgym.kernels import lean_kernel
 from secgym.spaces.columns import DIGITS, Column, Label
 
 DraftArray = Floats
-COUNT, SHARED, FIXED = 0, 1, -1
+COUNT, SHARED = 0, 1
+"""Where an array holds its number of rows, and where its shared cells begin."""
+FIXED = -1
+"""In place of an index: there is none, as for the column of a cell that may not change."""
 _FLAGS = ("label", "log", "zero", "whole", "worth")
-_SCALE = np.dtype([("name", "i8"), ("low", "f8"), ("high", "f8"), *((flag, "?") for flag in _FLAGS)], align=True)
-_POWERS = 10.0 ** np.arange(23)
+_SPEC = np.dtype([("name", "i8"), ("low", "f8"), ("high", "f8"), *((flag, "?") for flag in _FLAGS)], align=True)
+_POWERS_OF_TEN = 10.0 ** np.arange(23)
 ColumnSpec = Any
-"""A column as a record. A label runs from `low`, which is -1 if it is optional, to `high`."""
+"""A `Number` or a `Label` as a NumPy record. A label runs from `low`, which is -1 if it is optional, to `high`."""
 
 
 class ArrayLayout(NamedTuple):
-    scales: NDArray[Any]
-    """Those of the shared cells come first."""
+    """Where the cells of a space lie in its arrays, and what each may hold."""
+
+    specs: NDArray[Any]
+    """A `ColumnSpec` for each shared cell, and then for each distinct column of the rows."""
     kinds: Ints
-    """For each kind of row, each cell's place in `scales`, or `FIXED`. If there are several, cell 0 is the kind."""
+    """For each kind of row, each cell's index in `specs`, or `FIXED`. If there are several, cell 0 is the kind."""
     conditions: Ints
-    """For each cell of a row, the cell whose blank leaves it idle, or `FIXED`."""
+    """For each cell of a row, the cell that must not be blank for it to have an effect, or `FIXED`."""
     n: int
+    """The most rows."""
     first: int
     """Where the rows begin."""
     stride: int
+    """The length of a row with its mark."""
     ordered: bool
     resizable: bool
 
 
-def lay_out(
+def array_layout(
     n: int,
     kinds: Sequence[tuple[Column | None, ...]],
     shared: tuple[Column, ...],
@@ -51,7 +58,7 @@ def lay_out(
     places: dict[Column | None, int] = {column: place for place, column in enumerate(own, len(shared))}
     names: dict[str, int] = {}
 
-    def scale(column: Column) -> tuple[float, ...]:
+    def spec(column: Column) -> tuple[float, ...]:
         name = names.setdefault(column.name, len(names))
         if isinstance(column, Label):
             return name, -column.optional, column.count - 1, True, False, False, True, False
@@ -62,8 +69,8 @@ def lay_out(
     for row, kind in zip(table, kinds, strict=True):
         row[: len(kind)] = [places.get(column, FIXED) for column in kind]
     idle = np.array([conditions.get(place, FIXED) for place in range(width)], np.int64)
-    scales = np.array([scale(column) for column in (*shared, *own)], _SCALE)
-    return ArrayLayout(scales, table, idle, n, SHARED + len(shared), width + 1, ordered, resizable)
+    specs = np.array([spec(column) for column in (*shared, *own)], _SPEC)
+    return ArrayLayout(specs, table, idle, n, SHARED + len(shared), width + 1, ordered, resizable)
 
 
 @lean_kernel
@@ -83,8 +90,8 @@ def row_of(layout: ArrayLayout, cell: int) -> int:
 
 
 @lean_kernel
-def scale_place(layout: ArrayLayout, array: DraftArray, cell: int) -> int:
-    """The cell's place in `layout.scales`, or `FIXED`."""
+def spec_index(layout: ArrayLayout, array: DraftArray, cell: int) -> int:
+    """The cell's index in `layout.specs`, or `FIXED`."""
     if cell < layout.first:
         return cell - SHARED
     place = (cell - layout.first) % layout.stride
@@ -96,44 +103,44 @@ def scale_place(layout: ArrayLayout, array: DraftArray, cell: int) -> int:
 @lean_kernel
 def is_live(layout: ArrayLayout, array: DraftArray, cell: int) -> bool:
     """Whether the cell may change, and would change the instance."""
-    if scale_place(layout, array, cell) == FIXED:
+    if spec_index(layout, array, cell) == FIXED:
         return False
     place = (cell - layout.first) % layout.stride
     if cell < layout.first or layout.conditions[place] == FIXED:
         return True
-    switch = cell - place + layout.conditions[place]
-    return bool(array[switch] != (-1 if layout.scales[scale_place(layout, array, switch)].label else 0))
+    condition = cell - place + layout.conditions[place]
+    return bool(array[condition] != (-1 if layout.specs[spec_index(layout, array, condition)].label else 0))
 
 
 @lean_kernel
-def clamped(scale: ColumnSpec, number: float) -> float:
+def clamped(spec: ColumnSpec, number: float) -> float:
     """As `Number.clamp`."""
-    if scale.zero and number <= 0:
+    if spec.zero and number <= 0:
         return 0.0
-    if scale.whole:
+    if spec.whole:
         number = np.rint(number)
-    elif scale.low < number < scale.high and number > 0:
+    elif spec.low < number < spec.high and number > 0:
         places = min(22, max(-22, DIGITS - 1 - math.floor(math.log10(number))))
-        power = _POWERS[abs(places)]
+        power = _POWERS_OF_TEN[abs(places)]
         number = np.rint(number * power) / power if places >= 0 else np.rint(number / power) * power
-    return float(min(scale.high, max(scale.low, number)))
+    return float(min(spec.high, max(spec.low, number)))
 
 
 @lean_kernel
-def between(scale: ColumnSpec, first: float, last: float, share: float) -> float:
+def between(spec: ColumnSpec, first: float, last: float, share: float) -> float:
     """As `Number.between`."""
-    if scale.log and first > 0 and last > 0:
-        return clamped(scale, first * (last / first) ** share)
-    return clamped(scale, first + (last - first) * share)
+    if spec.log and first > 0 and last > 0:
+        return clamped(spec, first * (last / first) ** share)
+    return clamped(spec, first + (last - first) * share)
 
 
 @lean_kernel
-def shifted(scale: ColumnSpec, number: float, step: float) -> float:
+def shifted(spec: ColumnSpec, number: float, step: float) -> float:
     """As `Number.shifted`."""
-    if scale.log:
-        moved = max(number, scale.low) * (scale.high / scale.low) ** step
+    if spec.log:
+        moved = max(number, spec.low) * (spec.high / spec.low) ** step
     else:
-        moved = number + (scale.high - scale.low) * step
-    if scale.whole and np.rint(moved) == number:
+        moved = number + (spec.high - spec.low) * step
+    if spec.whole and np.rint(moved) == number:
         moved = number + math.copysign(1, step)
-    return clamped(scale, moved)
+    return clamped(spec, moved)

@@ -1,4 +1,4 @@
-"""Reading and changing the cells of a draft."""
+"""Reading and changing single numbers (cells) of a draft, which is an instance as a row of numbers for each item."""
 
 from collections.abc import Mapping
 from typing import cast

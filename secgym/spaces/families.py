@@ -1,7 +1,8 @@
-"""Families of instances with few parameters, which reach thousands of items.
+"""Parametric families of instances: few parameters, in the unit cube, describe up to thousands of items.
 
-A family is a few segments of consecutive rows. Where a row repeats its columns, for dimensions, agents or edges, a
-segment treats the first repeat on its own and some number of the others alike, and leaves the rest blank.
+A member is a draft (a row of numbers for each item) made of a few segments of consecutive rows. A segment is a block of
+equal rows, or a ladder: a linear or geometric progression. Where a row repeats its columns, for dimensions, agents or
+edges, a segment treats the first repeat on its own and some number of the others alike, and leaves the rest blank.
 """
 
 from collections.abc import Iterator, Sequence
@@ -37,6 +38,8 @@ def families(n: int, columns: Sequence[Column], shared: Sequence[Column]) -> lis
 
 
 def _size(shape: list[_Segment], places: dict[Column, list[int]]) -> int:
+    """How many axes `_draft` reads for the rows. `places` gives the positions of each distinct column in a row."""
+
     def parameters(column: Column, graded: bool) -> int:
         return 2 if isinstance(column, Label) else (1 + 2 * graded) * min(2, len(places[column]))
 

@@ -1,4 +1,4 @@
-"""The space around a user's own instance: the same items, in another order or with their numbers moved."""
+"""The space around a user's own instance: the same items, in another order or with their numbers changed."""
 
 import copy
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from secgym.model.instance import Instance
 from secgym.spaces.columns import Column, Number
-from secgym.spaces.draft_arrays import ArrayLayout, DraftArray, lay_out
+from secgym.spaces.draft_arrays import ArrayLayout, DraftArray, array_layout
 from secgym.spaces.space import Decoder, Draft, Row, Space
 from secgym.validation import LARGEST_NUMBER, validated
 
@@ -17,11 +17,15 @@ _Path = tuple[str | int, ...]
 _VALUE_KEYS = ("value", "serves", "weights")
 _FREE_RANGE = 1000.0
 """Without `within`, a number may grow or shrink by this factor."""
-_LARGEST_CHART = 100
+_MAX_CHART_AXES = 100
 
 
 class Neighbourhood(Space):
-    """A row is the item's index in the start, then its movable numbers. Zeros stay zero."""
+    """The instances near `start`. `vary` says what may change, and `within` by what share of itself a number may.
+
+    In a draft (an instance as rows of numbers), a row is an item's index in `start`, then those of its numbers that
+    may change. Zeros stay zero.
+    """
 
     resizable = False
 
@@ -55,7 +59,7 @@ class Neighbourhood(Space):
 
     @cached_property
     def layout(self) -> ArrayLayout:
-        return lay_out(self.n, self._columns, self.shared, {}, self.ordered, self.resizable)
+        return array_layout(self.n, self._columns, self.shared, {}, self.ordered, self.resizable)
 
     def array_of(self, draft: Draft) -> DraftArray:
         blanks = (0.0,) * (self.layout.stride - 1)
@@ -70,8 +74,8 @@ class Neighbourhood(Space):
         if Draft(rows, draft.shared) == self._origin:
             return self.start.reordered(order)
         items = [
-            item if row == unmoved else _filled(template, cells, row[1:])
-            for row, unmoved, item, template, cells in zip(
+            item if row == original else _filled(template, cells, row[1:])
+            for row, original, item, template, cells in zip(
                 rows, self._origin.rows, self.start.items, self._items, self._item_cells, strict=True
             )
         ]
@@ -79,7 +83,7 @@ class Neighbourhood(Space):
         return validated(type(self.start), header | {"items": items}).reordered(order)
 
     def sample(self, rng: Random) -> Draft:
-        """Numbers moved at random or not; items shuffled, or sorted by value, size or density as bad orders are."""
+        """Numbers redrawn or not; items shuffled, or sorted by value, size or density as bad orders are."""
         draft = self._at(iter(rng.random, None), range(self.n)) if rng.random() < 0.5 else self._origin
         if not self.ordered:
             return draft
@@ -92,11 +96,11 @@ class Neighbourhood(Space):
         return Draft(tuple(sorted(draft.rows, key=rank)), draft.shared)
 
     def charts(self) -> list[Decoder]:
-        """One chart for each run of items that has a manageable number of cells."""
+        """A map from the unit cube for each run of consecutive items, of at most about `_MAX_CHART_AXES` cells."""
         runs: list[list[int]] = [[]]
         size = 0
         for index, cells in enumerate(self._item_cells):
-            if runs[-1] and size + len(cells) + self.ordered > _LARGEST_CHART:
+            if runs[-1] and size + len(cells) + self.ordered > _MAX_CHART_AXES:
                 runs.append([])
                 size = 0
             runs[-1].append(index)
@@ -108,6 +112,7 @@ class Neighbourhood(Space):
         return Decoder(f"items {run[0]} to {run[-1]}", size, lambda point: self._at(iter(point), run))
 
     def _at(self, places: Iterator[float], moved: Sequence[int]) -> Draft:
+        """The start, with the numbers and arrival times of the items in `moved` read from a point of the unit cube."""
         rows, ranks = list(self._origin.rows), [(index + 0.5) / self.n for index in range(self.n)]
         for index in moved:
             rows[index] = (float(index), *(column.at(next(places)) for _, _, column in self._item_cells[index]))
@@ -117,6 +122,7 @@ class Neighbourhood(Space):
         return Draft(tuple(rows), tuple(column.at(next(places)) for column in self.shared))
 
     def _cells(self, data: Any, path: _Path = (), key: str | None = None) -> Iterator[tuple[_Path, float, Number]]:
+        """Each number in the JSON `data` that may change: where it is, what it is, and its range."""
         if isinstance(data, dict | list):
             for step, part in data.items() if isinstance(data, dict) else enumerate(data):
                 yield from self._cells(part, (*path, step), str(step) if step in self._ranges else key)

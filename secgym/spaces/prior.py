@@ -1,7 +1,7 @@
-"""Cells made of few ingredients, for searching structure rather than numbers.
+"""A distribution with few distinct numbers, for searching an instance's structure rather than its exact numbers.
 
-Values come in two scales: heavy ones that are all but equal, and tiny ones that only set ties. Other numbers are simple
-fractions of their range, and labels come from a short list, so that items collide.
+Values come in two magnitudes: heavy ones that are nearly equal, and tiny ones that only break ties. Other numbers are
+simple fractions of their range, and labels come from a short list, so that items collide.
 """
 
 from random import Random
@@ -13,13 +13,17 @@ from secgym.arrays import Floats
 from secgym.coins import State, pick, uniform
 from secgym.kernels import lean_kernel
 from secgym.spaces.columns import Number
-from secgym.spaces.draft_arrays import COUNT, FIXED, SHARED, ArrayLayout, ColumnSpec, clamped, scale_place
+from secgym.spaces.draft_arrays import COUNT, FIXED, SHARED, ArrayLayout, ColumnSpec, clamped, spec_index
 from secgym.spaces.space import Space
 
 _FRACTIONS = np.array([1, 1, 1 / 2, 1 / 2, 1 / 3, 2 / 3, 1 / 4, 3 / 4, 1 / 8])
+_TIER_GAP = 1e-5
+"""The relative difference between neighbouring heavy values."""
 
 
 class DiscretePrior(NamedTuple):
+    """The parameters of the distribution. A run stores them by position."""
+
     labels: float = 1.0
     """The share of each kind of label that is in use."""
     heavy: float = 0.3
@@ -37,27 +41,26 @@ class DiscretePrior(NamedTuple):
 
 
 @lean_kernel
-def resampled(scale: ColumnSpec, shared: bool, palette: DiscretePrior, coins: State) -> float:
-    if scale.label:
-        count = int(scale.high) + 1
-        in_use = min(count, max(2, round(palette.labels * count)))
-        return -1.0 if scale.low < 0 and uniform(coins) < 0.45 else float(pick(coins, in_use))
-    if not scale.worth:
+def resampled(spec: ColumnSpec, shared: bool, prior: DiscretePrior, coins: State) -> float:
+    """One cell of the column `spec`, drawn from `prior`. `coins` is the random generator."""
+    if spec.label:
+        count = int(spec.high) + 1
+        in_use = min(count, max(2, round(prior.labels * count)))
+        return -1.0 if spec.low < 0 and uniform(coins) < 0.45 else float(pick(coins, in_use))
+    if not spec.worth:
         fraction = _FRACTIONS[pick(coins, len(_FRACTIONS))]
-        return 0.0 if scale.zero and uniform(coins) < 0.4 else clamped(scale, scale.high * fraction)
-    if shared or uniform(coins) < palette.heavy:
-        return clamped(scale, scale.high * (1 - 1e-5 * pick(coins, palette.tiers)))
-    return clamped(scale, scale.low * (1 + pick(coins, max(1, int(min(palette.tiny, scale.high / scale.low / 2))))))
+        return 0.0 if spec.zero and uniform(coins) < 0.4 else clamped(spec, spec.high * fraction)
+    if shared or uniform(coins) < prior.heavy:
+        return clamped(spec, spec.high * (1 - _TIER_GAP * pick(coins, prior.tiers)))
+    return clamped(spec, spec.low * (1 + pick(coins, max(1, int(min(prior.tiny, spec.high / spec.low / 2))))))
 
 
 @lean_kernel
-def resample_all(layout: ArrayLayout, arrays: Floats, palette: DiscretePrior, coins: State) -> None:
-    """Fill every row of every sheet."""
+def resample_all(layout: ArrayLayout, arrays: Floats, prior: DiscretePrior, coins: State) -> None:
+    """Overwrite each array with a full-size draft (an instance as rows of numbers) drawn from `prior`."""
     for number in range(len(arrays)):
         array = arrays[number]
         array[COUNT] = layout.n
         for cell in range(SHARED, len(array)):
-            place = scale_place(layout, array, cell)
-            array[cell] = (
-                0.0 if place == FIXED else resampled(layout.scales[place], cell < layout.first, palette, coins)
-            )
+            place = spec_index(layout, array, cell)
+            array[cell] = 0.0 if place == FIXED else resampled(layout.specs[place], cell < layout.first, prior, coins)

@@ -16,14 +16,14 @@ Row = tuple[float, ...]
 
 
 class Draft(NamedTuple):
-    """An instance as adversaries handle it: a row of cells for each item, and the cells that all items share."""
+    """An instance as adversaries handle it: a row of numbers (cells) for each item, and those that all share."""
 
     rows: tuple[Row, ...]
     shared: Row = ()
 
 
 class Decoder(NamedTuple):
-    """A map from the unit cube of `size` dimensions to drafts, for optimisers that want a plain vector."""
+    """A chart: a map from the unit cube of `size` dimensions to drafts, for optimisers that want a plain vector."""
 
     name: str
     size: int
@@ -31,9 +31,16 @@ class Decoder(NamedTuple):
 
 
 class Space(ABC):
+    """The drafts that a search may propose.
+
+    An adversary gets a draft from `sample`, from `origin` or from one of the `charts`, and changes its cells within
+    `columns_of` and `shared`. `build` makes the instance that is scored. Compiled code works on `array_of` a draft.
+    """
+
     n: int
     """The most rows."""
     shared: tuple[Column, ...]
+    """What each shared cell may hold."""
     ordered: bool
     """Whether the order of the rows is the order of arrival, and the adversary may change it."""
     resizable: bool
@@ -51,7 +58,8 @@ class Space(ABC):
     def sample(self, rng: Random) -> Draft: ...
 
     @abstractmethod
-    def charts(self) -> list[Decoder]: ...
+    def charts(self) -> list[Decoder]:
+        """Parameterisations of the space, or of parts of it, by the unit cube."""
 
     @cached_property
     def layout(self) -> ArrayLayout:
@@ -66,6 +74,7 @@ class Space(ABC):
         return array
 
     def draft_at(self, array: DraftArray) -> Draft:
+        """The inverse of `array_of`."""
         layout = self.layout
         rows = array[layout.first :].reshape(-1, layout.stride)[: int(array[COUNT]), :-1]
         return Draft(tuple(map(tuple, rows.tolist())), tuple(array[SHARED : layout.first].tolist()))

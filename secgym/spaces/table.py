@@ -1,4 +1,4 @@
-"""The space that a problem describes: up to n rows with the same columns."""
+"""The search space that a problem describes: up to n rows, one for each item, with the same columns."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,15 +9,23 @@ from typing import Any
 from secgym.model.instance import Instance
 from secgym.spaces.buffer import InstanceBuffer
 from secgym.spaces.columns import Column, Number, blank
-from secgym.spaces.draft_arrays import ArrayLayout, lay_out
+from secgym.spaces.draft_arrays import ArrayLayout, array_layout
 from secgym.spaces.families import families
 from secgym.spaces.space import Decoder, Draft, Row, Space
 
-_LARGEST_RAW_CHART = 120
+_MAX_RAW_AXES = 120
+"""A larger table gets no chart with an axis for each cell."""
+_FULL_SIZE_CHANCE = 0.4
+"""The chance that a sample has all n rows. Otherwise their number is log-uniform."""
 
 
 @dataclass
 class TableSpace(Space):
+    """Drafts of up to `n` rows of `columns`, with the `shared` cells. `make` turns a draft into an instance.
+
+    Sampling, mutation and the charts (maps from the unit cube to drafts) all follow from the columns.
+    """
+
     n: int
     columns: tuple[Column, ...]
     shared: tuple[Column, ...]
@@ -28,7 +36,7 @@ class TableSpace(Space):
     conditions: Mapping[int, int] = field(default_factory=dict)
     """For a cell that means nothing while another cell of its row is blank, the place of that other."""
     mould: Callable[[Any], InstanceBuffer | None] | None = None
-    """Makes a mould of an instance with n items, and so lets a compiled algorithm be searched many times faster."""
+    """Turns an instance with n items into a reusable buffer, so that a compiled algorithm is scored much faster."""
     resizable = True
 
     def columns_of(self, row: Row) -> Sequence[Column]:
@@ -36,34 +44,35 @@ class TableSpace(Space):
 
     @cached_property
     def layout(self) -> ArrayLayout:
-        return lay_out(self.n, [self.columns], self.shared, dict(self.conditions), self.ordered, self.resizable)
+        return array_layout(self.n, [self.columns], self.shared, dict(self.conditions), self.ordered, self.resizable)
 
     def build(self, draft: Draft) -> Instance:
         return self.make(draft)
 
     def sample(self, rng: Random) -> Draft:
-        """Rows drawn alike. Their values lie around one scale and the shared ones around another, tightly or not."""
+        """I.i.d. rows. Their values lie around one magnitude and the shared ones around another, tightly or not."""
 
-        def painter() -> Callable[[Column], float]:
-            centre, spread, blanks = rng.random(), rng.random() ** 3, rng.random() ** 2
+        def cell_sampler() -> Callable[[Column], float]:
+            centre, spread, sparsity = rng.random(), rng.random() ** 3, rng.random() ** 2
 
             def cell(column: Column) -> float:
                 if isinstance(column, Number) and column.worth and column.high > 1e4 * column.low > 0:
                     return column.between(column.low, column.high, centre + spread * (rng.random() - centre))
-                return 0.0 if blank(column) == 0 and rng.random() < blanks / 2 else column.sample(rng)
+                return 0.0 if blank(column) == 0 and rng.random() < sparsity / 2 else column.sample(rng)
 
             return cell
 
-        count, own = self.n if rng.random() < 0.4 else round(self.n ** rng.random()), painter()
+        count, own = self.n if rng.random() < _FULL_SIZE_CHANCE else round(self.n ** rng.random()), cell_sampler()
         rows = tuple(tuple(map(own, self.columns)) for _ in range(max(count, min(2, self.n))))
-        return Draft(rows, tuple(map(painter(), self.shared)))
+        return Draft(rows, tuple(map(cell_sampler(), self.shared)))
 
     def charts(self) -> list[Decoder]:
         size = self.n * len(self.columns) + len(self.shared)
-        raw = [Decoder("items", size, self._raw)] if size <= _LARGEST_RAW_CHART else []
+        raw = [Decoder("items", size, self._raw)] if size <= _MAX_RAW_AXES else []
         return [*families(self.n, self.columns, self.shared), *raw]
 
     def row_at(self, point: Sequence[float]) -> Row:
+        """The row at a point of the unit cube, which has an axis for each column."""
         return tuple(column.at(place) for column, place in zip(self.columns, point, strict=True))
 
     def shared_at(self, point: Sequence[float]) -> Row:

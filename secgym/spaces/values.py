@@ -1,4 +1,4 @@
-"""The columns that give an option its worth under each set objective."""
+"""The columns of a search space that set the value of an option (an item, or an edge) under each set objective."""
 
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal
@@ -14,18 +14,25 @@ from secgym.validation import Whole
 ObjectiveName = Literal["linear", "coverage", "facility-location", "budget-additive"]
 ItemCount = Annotated[Whole, Field(ge=1, le=limits.SEARCH_ITEMS)]
 VALUE = Number("value", 1.0, 1e8, zero=True, worth=True)
-_SHARED_ELEMENTS, ELEMENTS_EACH, _CLIENTS = 8, 2, 4
+_MAX_SHARED_ELEMENTS = 8
+ELEMENTS_EACH = 2
+"""How many shared elements one option may cover."""
+_CLIENTS = 4
+"""Under facility location."""
 
 
 class ValueColumns:
-    """Under coverage an option has a private element, which can be tiny and set ties, and picks from shared ones."""
+    """Converts between options and their numbers: `columns` for each option, and `shared` for the objective.
+
+    Under coverage an option has a private element, which can be tiny and break ties, and picks from shared ones.
+    """
 
     def __init__(self, objective: ObjectiveName, n: int) -> None:
         self.objective = objective
         self.columns: tuple[Column, ...] = (VALUE,)
         self.shared: tuple[Column, ...] = ()
         if objective == "coverage":
-            self.shared = (VALUE,) * min(n, _SHARED_ELEMENTS)
+            self.shared = (VALUE,) * min(n, _MAX_SHARED_ELEMENTS)
             self.columns += (Label("element", len(self.shared), optional=True),) * ELEMENTS_EACH
         elif objective == "facility-location":
             self.columns *= _CLIENTS

@@ -25,7 +25,7 @@ for position, item in enumerate(START["items"]):
     item["name"] = f"job {position}"
 
 
-def hunt(adversary, evaluations=60, **options):
+def search_greedy(adversary, evaluations=60, **options):
     return secgym.search("vector-packing", "greedy", adversary=adversary, evaluations=evaluations, **options)
 
 
@@ -40,7 +40,7 @@ def test_it_spends_its_budget_exactly_and_leaves_a_certificate_that_holds(advers
 @every_adversary
 def test_a_seed_fixes_the_result_and_another_changes_the_search(adversary, tmp_path):
     def islands(name, seed):
-        hunt(adversary, seed=seed, out=tmp_path / name)
+        search_greedy(adversary, seed=seed, out=tmp_path / name)
         return json.loads((tmp_path / name / "run.json").read_text())["islands"]
 
     assert islands("a", 1) == islands("b", 1) != islands("c", 2)
@@ -50,10 +50,10 @@ def test_a_seed_fixes_the_result_and_another_changes_the_search(adversary, tmp_p
 @every_adversary
 def test_its_saved_state_is_all_of_its_state(adversary):
     """An island that is saved or sent to a worker between steps proposes what an unbroken one does."""
-    target = SearchTask(resolve("vector-packing", "density-disposal"), {"n": 4})
+    task = SearchTask(resolve("vector-packing", "density-disposal"), {"n": 4})
 
     def proposals(interrupted):
-        island, arena, rng, seen = Island.new(adversary, 0, 0), Arena(target), Random(0), []
+        island, arena, rng, seen = Island.new(adversary, 0, 0), Arena(task), Random(0), []
         arena.scorer.instance = lambda draft, build=arena.scorer.instance: seen.append(draft) or build(draft)
         arena.score_arrays = lambda *job, score=arena.score_arrays: seen.append(job[0].tobytes()) or score(*job)
         for step in range({"auto": 4000, "anneal": 400, "cma": 200, "ppo": 6}.get(adversary, 50)):
@@ -69,19 +69,19 @@ def test_its_saved_state_is_all_of_its_state(adversary):
 
 @every_adversary
 def test_a_larger_budget_resumes_and_is_never_worse(adversary, tmp_path):
-    first, second = hunt(adversary, 30, out=tmp_path), hunt(adversary, 70, out=tmp_path)
+    first, second = search_greedy(adversary, 30, out=tmp_path), search_greedy(adversary, 70, out=tmp_path)
     assert (first.evaluations, second.evaluations) == (30, 70) and second.score.ratio <= first.score.ratio
 
 
 @every_adversary
 def test_it_finds_that_greedy_is_poor(adversary):
-    assert hunt(adversary, 200, constructions=False).score.ratio < 0.1
+    assert search_greedy(adversary, 200, constructions=False).score.ratio < 0.1
 
 
 @every_adversary
 @pytest.mark.parametrize("vary", ["order", "values", "all"])
-def test_from_a_start_it_keeps_the_items_and_moves_only_what_it_may(adversary, vary):
-    result = hunt(adversary, 200 if adversary == "anneal" else 60, start=START, vary=vary, within=0.1)
+def test_from_a_start_it_keeps_the_items_and_changes_only_what_it_may(adversary, vary):
+    result = search_greedy(adversary, 200 if adversary == "anneal" else 60, start=START, vary=vary, within=0.1)
     found, given = result.instance.to_dict()["items"], {item["name"]: item for item in START["items"]}
     assert sorted(item["name"] for item in found) == list(given)
     assert vary != "values" or [item["name"] for item in found] == list(given)

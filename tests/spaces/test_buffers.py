@@ -1,4 +1,4 @@
-"""A mould's ratio is the ratio of the instance, whatever was poured before it."""
+"""An instance buffer gives the ratio of the instance, whatever was written into it before."""
 
 from random import Random
 
@@ -14,7 +14,7 @@ from secgym.runs.task import SearchTask
 from secgym.spaces.space import Draft
 from tests.support import random_draft
 
-MOULDED = [
+BUFFERED = [
     ("submodular-matching", "sample-and-resolve", {}, {"n": 5, "objective": "coverage"}),
     ("submodular-matching", "sample-and-resolve", {"blackbox": "greedy"}, {"n": 5}),
     ("vector-packing", "density-disposal", {}, {"n": 7}),
@@ -25,12 +25,12 @@ MOULDED = [
 ]
 
 
-@pytest.mark.parametrize(("problem", "algorithm", "params", "settings"), MOULDED)
-def test_a_mould_gives_the_ratio_of_the_instance(problem, algorithm, params, settings):
-    target, rng = SearchTask(resolve(problem, algorithm, params), settings), Random(1)
-    batch_scorer, scorer = batch_scorer_for(target), RacingScorer(target)
-    drafts = [random_draft(target.space, rng) for _ in range(60)]
-    arrays = np.array([target.space.array_of(draft) for draft in drafts])
+@pytest.mark.parametrize(("problem", "algorithm", "params", "settings"), BUFFERED)
+def test_a_buffer_gives_the_ratio_of_the_instance(problem, algorithm, params, settings):
+    task, rng = SearchTask(resolve(problem, algorithm, params), settings), Random(1)
+    batch_scorer, scorer = batch_scorer_for(task), RacingScorer(task)
+    drafts = [random_draft(task.space, rng) for _ in range(60)]
+    arrays = np.array([task.space.array_of(draft) for draft in drafts])
     usual = np.array([scorer.estimate(scorer.instance(draft), 0, 2).ratio for draft in drafts])
     assert batch_scorer.ratios(arrays, np.full(60, WORST)) == pytest.approx(usual, rel=1e-9)
 
@@ -41,7 +41,7 @@ def test_a_mould_gives_the_ratio_of_the_instance(problem, algorithm, params, set
 
 
 class Peeker(secgym.Algorithm):
-    """Its kernel is handed a number worked out from the items, which a mould would leave stale."""
+    """Its kernel is handed a number worked out from the items, which a buffer would leave stale."""
 
     def arrive(self, item, game):
         pass
@@ -55,15 +55,14 @@ def _nothing(data, order, coins):
     return 0.0
 
 
-def test_a_kernel_with_its_own_view_of_the_items_gets_no_mould():
+def test_a_kernel_with_its_own_view_of_the_items_gets_no_buffer():
     assert batch_scorer_for(SearchTask(resolve("vector-packing", Peeker), {"n": 4})) is None
 
 
-def test_a_lure_rewards_a_drop_but_its_scores_are_never_kept():
+def test_a_drop_bonus_rewards_a_drop_but_its_scores_are_never_kept():
     arena = Arena(SearchTask(resolve("vector-packing", "density-disposal"), {"n": 4}))
     dropped, kept = Draft(((1.0, 0.75), (1000.0, 0.75))), Draft(((1.0, 0.75),))
-    arena.lure = DropBonus(2.0, 0.5)
-    assert arena.score_quickly(dropped) == pytest.approx(1 / 1.001**2) and arena.score_quickly(kept) == 1
+    with arena.rewarding_drops(DropBonus(2.0, 0.5)):
+        assert arena.score_quickly(dropped) == pytest.approx(1 / 1.001**2) and arena.score_quickly(kept) == 1
     assert arena.best is None
-    arena.lure = None
     assert arena.score_quickly(dropped) == 1 == arena.best.ratio
