@@ -53,13 +53,13 @@ def algorithm_work(instance: Instance, player: Player) -> Iterator[Timed]:
 
 
 def presolve_work(variables: int) -> Timed:
-    """Two full constraints, and no time to do more than presolve."""
+    """Two full constraints, and a time limit long enough for presolve to begin, which it then overruns."""
     program, rng = Program(), Random(0)
     for _ in range(variables):
         program.variable(rng.random(), integral=True)
     for _ in range(2):
         program.constraint(range(variables), [rng.random() for _ in range(variables)], variables / 4)
-    return lambda: costs.highs_presolve(2 * variables**2), lambda count: [program.solve(0.01) for _ in range(count)]
+    return lambda: costs.highs_presolve(2 * variables**2), lambda count: [program.solve(0.1) for _ in range(count)]
 
 
 def cases(problems: list[str]) -> Iterator[tuple[str, Timed]]:
@@ -77,7 +77,7 @@ def cases(problems: list[str]) -> Iterator[tuple[str, Timed]]:
                         continue
                     label = " ".join([name, algorithm, *(f"{key}={each}" for key, each in (params | settings).items())])
                     yield from ((label, timed) for timed in algorithm_work(instance, player))
-    yield from ((f"{variables} variables", presolve_work(variables)) for variables in (2000, 5000))
+    yield from ((f"{variables} variables", presolve_work(variables)) for variables in (8000, 11_000))
 
 
 def traced(estimate: Callable[[], float | None]) -> tuple[float | None, list[str]]:
