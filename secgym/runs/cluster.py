@@ -88,7 +88,11 @@ class DaskExecutor(Executor):
 
 @dataclasses.dataclass(frozen=True)
 class _PlayerWithFiles:
-    """A user's file and the neighbours that it imported. Unpickled on another machine, it is their `Player` again."""
+    """A user's file and the neighbours that it imported. Unpickled on another machine, it is their `Player` again.
+
+    Dask's `upload_file` puts every client's files in one flat folder, where two runs' `helper.py` overwrite each other.
+    Pickling by value fails on a `functools.cache` function, a module's lock, or an import inside a method.
+    """
 
     player: Player
     main: Path

@@ -40,7 +40,11 @@ class Executor:
 
 
 class ProcessExecutor(Executor):
-    """Plain subprocesses: unlike `multiprocessing`, they do not run the user's script again."""
+    """Plain subprocesses: unlike `multiprocessing`, they do not run the user's script again.
+
+    `loky` 3.7 leaves its workers running after `kill -9` of the parent, and lets their prints into `--json`. With those
+    mended it saves about 20 lines, but adds two processes, and warns of leaked semaphores after a kill.
+    """
 
     def __init__(self, size: int) -> None:
         self._closed, self._last_used = False, time.monotonic()
