@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import model_validator
 
+from secgym import costs
 from secgym.runs.adversary import Adversary
 from secgym.runs.arena import Arena
 
@@ -18,8 +19,6 @@ from .local.cmaes import CMAES, default_population
 from .local.warm_up import warm_up
 from .stored import STORED_KEYS, stored_as
 
-_SCORE_COST_US = 200
-"""The assumed cost of one evaluation."""
 _EVALUATIONS_STEP = 150
 """A run gets this many evaluations, and as many more for each round of runs before it."""
 _MAX_EVALUATIONS = 4000
@@ -64,7 +63,7 @@ class Cma(Adversary):
         self.cmaes = self.polish = None
         if arena.best and self.runs % 2:
             self.polish = CmaPolish.starting_at(
-                arena, arena.best, length * _SCORE_COST_US, 10 ** rng.uniform(-2, 0), rng
+                arena, arena.best, length * costs.SCORE_US, 10 ** rng.uniform(-2, 0), rng
             )
         if not self.polish:
             size = max(1, arena.charts[self.runs // 2 % len(arena.charts)].size)

@@ -192,3 +192,42 @@ def _prefix_profits(items: int, dimensions: int, length: float, nodes: int) -> f
     """The offline algorithm on every prefix of a ranking of `length` items."""
     per_step = 5e-7 + 1e-9 * nodes + 5e-9 * (3 + dimensions) * length
     return 1e-6 + 2e-8 * items + per_step * length
+
+
+# Scoring, policies and the search.
+
+
+def default_compiled(arrivals: int) -> float:
+    return 2e-7 + 5e-8 * arrivals
+
+
+def policy_plain(arrivals: int) -> float:
+    return 2e-5 + 1.5e-5 * arrivals
+
+
+def policy_compiled(arrivals: int, weights: int, width: int) -> float:
+    """`width` numbers are logged for each arrival."""
+    return 2e-7 + arrivals * (3e-7 + 6e-10 * weights + 5e-10 * arrivals * width)
+
+
+PYTHON_LINE = 6e-8
+"""One executed line. A user's algorithm is priced by the lines of a trial episode."""
+SEEDING = 1.5e-5
+"""Seeding the global generators for an episode."""
+BUILD_DRAFT = 1e-4
+"""Making a validated instance of a search's candidate, besides `BUILD_ROW` for each item."""
+BUILD_ROW = 6e-6
+BATCH_CALL = 7e-5
+"""One step of a search that scores a batch of candidates, besides the scores."""
+BUFFER_OPTIMUM = 2e-6
+"""The optimum of one candidate of a batch."""
+
+# An adversary counts in whole microseconds.
+SCORE_US = 200
+"""One evaluation, where nothing more is known."""
+ANNEALING_STEP_US = 40
+"""One step of one chain."""
+CMA_UPDATE_US = 300
+"""One update of CMA-ES's distribution."""
+DECODING_US = 60
+"""Turning a family's parameters into a candidate, besides 1 for each number of a distinct item."""

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
+from secgym import costs
 from secgym.arrays import Floats
 from secgym.coins import State, uniform
 from secgym.kernels import lean_kernel
@@ -22,15 +23,13 @@ from .search import MIN_ENERGY_FLOOR, Array, LocalSearch, acceptance_limit, coin
 
 _SELECTIONS = 10
 """How many times in a run the worst chains are replaced."""
-_STEP_COST_US = 40
-"""The assumed cost of one step of one chain."""
 _MIN_STEPS_PER_CHAIN = 250
 """A population is no larger than leaves each chain this many."""
 
 
 def population_size(arena: Arena, length: int) -> int:
     """Several chains share the overhead of a step, where that is most of its cost, once there is time for them."""
-    affordable = length // (_STEP_COST_US * _MIN_STEPS_PER_CHAIN)
+    affordable = length // (costs.ANNEALING_STEP_US * _MIN_STEPS_PER_CHAIN)
     return max(1, min(arena.batch_scorer.batch, affordable)) if arena.batch_scorer else 1
 
 

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
+from secgym import costs
 from secgym.arrays import Floats, Ints
 from secgym.kernels import lean_kernel
 from secgym.runs.arena import Arena, ScoredDraft
@@ -22,8 +23,6 @@ _MAX_AXES = 64
 _MAX_POPULATION = 256
 _PLANNED_GENERATIONS = 300
 """The population grows past the default only as far as the budget pays for this many generations."""
-_UPDATE_COST_US = 300
-"""The assumed cost of updating the distribution."""
 _NEAR_FACTOR = 1.003
 """Numbers of a row within this factor of each other may share an axis."""
 _REVIEWS = 4
@@ -88,7 +87,7 @@ class CmaPolish(LocalSearch):
         ratios = arena.score_arrays(arrays, np.full(len(points), WORST if arena.batch_scorer else self.best_ratio))
         self.cmaes.tell(ratios.tolist())
         if not self.cmaes.scores:
-            arena.add_cost(_UPDATE_COST_US)
+            arena.add_cost(costs.CMA_UPDATE_US)
         if ratios.min() < self.best_ratio - _MIN_GAIN * abs(self.best_ratio):
             self.last_gain = self.cmaes.generation
         if ratios.min() < self.best_ratio:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import PrivateAttr
 
+from secgym import costs
 from secgym.runs.arena import Arena, ScoredDraft
 from secgym.runs.racing import WORST
 from secgym.spaces.space import Draft
@@ -16,8 +17,6 @@ _RANDOM_SHARE = 0.15
 """The share of the budget that goes to random points."""
 _COOLING = 0.05
 """The last temperature, as a share of the first."""
-_DECODING_COST_US = 60
-"""The assumed cost of turning a point into rows of numbers, besides 1 for each number of a distinct row."""
 
 
 class FamilyAnnealing(LocalSearch):
@@ -54,7 +53,7 @@ class FamilyAnnealing(LocalSearch):
 
     def _decoded(self, arena: Arena, point: list[float]) -> Draft:
         draft = arena.charts[self.chart].draft(point)
-        arena.add_cost(_DECODING_COST_US + sum(map(len, set(draft.rows))))
+        arena.add_cost(costs.DECODING_US + sum(map(len, set(draft.rows))))
         return draft
 
     def _neighbour(self, rng: Random) -> list[float]:

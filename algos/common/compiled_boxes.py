@@ -34,7 +34,7 @@ class Scratch(NamedTuple):
 @kernel
 def new_scratch(table: SetArrays) -> Scratch:
     levels, saved = np.zeros(table.worths.elements), np.empty(len(table.worths.amount))
-    return Scratch(levels, saved, np.zeros(table.loads.constraints, np.int64), np.zeros(1, np.int64))
+    return Scratch(levels, saved, np.zeros(table.loads.rows, np.int64), np.zeros(1, np.int64))
 
 
 @lean_kernel

@@ -41,6 +41,8 @@ class DensityThreshold(Algorithm):
     k1: Annotated[float, Field(ge=1, allow_inf_nan=False)] = 112
     on_reject: Literal["skip", "exit"] = "skip"
 
+    market = property(lambda self: self.densities)  # the name that released subclasses know
+
     def start(self, game: ConvexGame) -> None:
         self.dynkin = Dynkin(game) if game.coins.flip() else None
         self.sampled = 0 if self.dynkin else game.coins.binomial(game.n)

@@ -46,6 +46,8 @@ class MultiMatroidThreshold(Algorithm):
     gain: Literal["full", "view"] = "full"
     size_cap: SizeCap = SIZE_CAP
 
+    view = property(lambda self: self.projection)  # the name that released subclasses know
+
     def start(self, game: ConvexGame) -> None:
         self.projection = Projection(Densities(game, self.size_cap), game.coins.pick(game.dimensions))
         self.branch = game.coins.pick(3)

@@ -39,6 +39,8 @@ class MultiThreshold(Algorithm):
     on_reject: Literal["skip", "exit"] = "skip"
     size_cap: SizeCap = SIZE_CAP
 
+    market = property(lambda self: self.densities)  # the name that released subclasses know
+
     def start(self, game: ConvexGame) -> None:
         self.dynkin = Dynkin(game) if game.coins.flip() else None
         self.sampled = 0 if self.dynkin else game.coins.binomial(game.n)

@@ -60,7 +60,7 @@ def _subsets(instance: VectorInstance) -> float:
     if count <= 20:
         return float(count**2)
     sizes = np.sort([sum(item.weight.values()) for item in instance.items])
-    held = int(np.searchsorted(np.cumsum(sizes), len(np.unique(loads.constraint)), side="right"))
+    held = int(np.searchsorted(np.cumsum(sizes), len(np.unique(loads.row)), side="right"))
     return float(held**3)
 
 

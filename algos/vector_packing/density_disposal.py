@@ -130,7 +130,7 @@ class DensityDisposal(Algorithm):
         table = instance.table
         if overrun := self.extra_resources(instance):
             table = table._replace(loads=table.loads._replace(limit=limit(instance.tolerance, overrun)))
-        seconds = costs.density_disposal_compiled(len(instance.items), len(table.loads.constraint))
+        seconds = costs.density_disposal_compiled(len(instance.items), len(table.loads.row))
         return Compiled(play, (table, (*self.constants(instance.slack), instance.tolerance)), seconds)
 
     def plain_seconds(self, instance: VectorInstance) -> float:

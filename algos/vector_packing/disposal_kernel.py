@@ -19,9 +19,9 @@ Constants = tuple[float, float, float, float, float]
 def play(data: tuple[SetArrays, Constants], order: Ints, coins: State) -> float:
     table, constants = data
     beta, alpha, _, _, tol = constants
-    start, constraint, share = table.loads.start, table.loads.constraint, table.loads.share
+    start, constraint, share = table.loads.start, table.loads.row, table.loads.share
     hand, levels = new_hand(table), np.zeros(table.worths.elements)
-    slot = np.full(table.loads.constraints, -1, np.int64)
+    slot = np.full(table.loads.rows, -1, np.int64)
     held, fractions, worths = np.empty(len(order), np.int64), np.empty(len(order)), np.empty(len(order))
     count = widest = 0
     for item in order:

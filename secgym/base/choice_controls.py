@@ -126,9 +126,7 @@ class SetChoiceControls(ChoiceControls):
         if not instance.compilable:
             return None
         table = self.table(instance)
-        return Rules(
-            _sense, _enact, table, table.loads.constraints, 0 if table.worths.linear else table.worths.elements
-        )
+        return Rules(_sense, _enact, table, table.loads.rows, 0 if table.worths.linear else table.worths.elements)
 
 
 @lean_kernel
@@ -141,9 +139,9 @@ def _sense(table: SetArrays, used: Ints, levels: Floats, item: int, arrivals: in
         row[this + GAIN] = worths.alone[option] if worths.linear else gain(worths, levels, option)
         row[this + FITS] = has_room(loads, used, option)
         for entry in range(loads.start[option], loads.start[option + 1]):
-            row[this + LOAD] = max(row[this + LOAD], used[loads.constraint[entry]] / min(loads.limit, FULL))
+            row[this + LOAD] = max(row[this + LOAD], used[loads.row[entry]] / min(loads.limit, FULL))
             if min(OVERSIZE, loads.share[entry]) > row[this + SIZE]:
-                row[this + RESOURCE], row[this + SIZE] = loads.constraint[entry], min(OVERSIZE, loads.share[entry])
+                row[this + RESOURCE], row[this + SIZE] = loads.row[entry], min(OVERSIZE, loads.share[entry])
 
 
 @lean_kernel

@@ -40,7 +40,7 @@ class Hand(NamedTuple):
 
 @kernel
 def new_hand(table: SetArrays) -> Hand:
-    return Hand(np.zeros(len(table.worths.alone), np.bool_), np.zeros(table.loads.constraints, np.int64))
+    return Hand(np.zeros(len(table.worths.alone), np.bool_), np.zeros(table.loads.rows, np.int64))
 
 
 @lean_kernel

@@ -56,7 +56,7 @@ def quick_packing_value(instance: SetInstance) -> float:
 
 def _knapsack_weights(worths: ObjectiveArrays, loads: Loads, most: int) -> Ints | None:
     """Each option's weight, if values add up and one constraint is all that limits them."""
-    if not worths.linear or len(np.unique(loads.constraint)) > 1:
+    if not worths.linear or len(np.unique(loads.row)) > 1:
         return None
     weights = np.zeros(len(worths.alone), np.int64)
     weights[np.diff(loads.start) > 0] = loads.units
@@ -66,7 +66,7 @@ def _knapsack_weights(worths: ObjectiveArrays, loads: Loads, most: int) -> Ints 
 
 def _affordable_nodes(worths: ObjectiveArrays, loads: Loads) -> int:
     """A node costs time for each element and constraint that its option touches."""
-    entries = (len(worths.element) + len(loads.constraint)) / max(1, len(worths.alone))
+    entries = (len(worths.element) + len(loads.row)) / max(1, len(worths.alone))
     return int(_THOROUGH_NODES * min(1.0, _ENTRIES_A_NODE / max(1.0, entries)))
 
 
@@ -75,7 +75,7 @@ def _greedy(worths: ObjectiveArrays, loads: Loads, most: int, deadline: float) -
     sizes = total_shares(loads).tolist()
     queue = [(-alone / sizes[option], option) for option, alone in enumerate(worths.alone.tolist())]
     heapq.heapify(queue)
-    levels, used = np.zeros(worths.elements), np.zeros(loads.constraints, np.int64)
+    levels, used = np.zeros(worths.elements), np.zeros(loads.rows, np.int64)
     chosen: list[int] = []
     while queue and len(chosen) < most and time.monotonic() < deadline:
         _, option = heapq.heappop(queue)
@@ -100,7 +100,7 @@ def _fractional_ceiling(worths: ObjectiveArrays, loads: Loads) -> float:
     """Pool the constraints into one, and fill it with fractions of options, each at its value alone."""
     owners = np.repeat(np.arange(len(worths.alone)), np.diff(loads.start))
     sizes = np.bincount(owners, loads.units / loads.limit, len(worths.alone))
-    room = len(np.unique(loads.constraint))
+    room = len(np.unique(loads.row))
     densities = worths.alone / np.maximum(sizes, 1 / loads.limit)
     order = np.argsort(-densities)
     left_out = order[np.cumsum(sizes[order]) > room]
@@ -114,7 +114,7 @@ def _improve(
     """Let HiGHS raise the set's value and lower the bound, for as long as there is time."""
     value = _value(worths, chosen)
     # HiGHS does not look at the clock while it presolves.
-    presolving = costs.highs_presolve(float((np.bincount(loads.constraint) ** 2).sum()))
+    presolving = costs.highs_presolve(float((np.bincount(loads.row) ** 2).sum()))
     if value >= upper_bound or time.monotonic() + presolving > deadline:
         return chosen, upper_bound
     program = _program(worths, loads, most)
@@ -134,7 +134,7 @@ def _improve(
 
 
 def _fitting(loads: Loads, options: Iterable[int]) -> list[int]:
-    used, kept = np.zeros(loads.constraints, np.int64), []
+    used, kept = np.zeros(loads.rows, np.int64), []
     for option in options:
         if has_room(loads, used, option):
             charge(loads, used, option, 1)
@@ -149,7 +149,7 @@ def _value(worths: ObjectiveArrays, options: Iterable[int]) -> float:
 
 def _program(worths: ObjectiveArrays, loads: Loads, most: int) -> Program:
     """Variable o says whether option o is taken."""
-    program, empty = Program(), np.zeros(loads.constraints, np.int64)
+    program, empty = Program(), np.zeros(loads.rows, np.int64)
     constraints: dict[int, dict[int, float]] = defaultdict(dict)
     suppliers: dict[int, dict[int, float]] = defaultdict(dict)
     count = len(worths.alone)
@@ -158,7 +158,7 @@ def _program(worths: ObjectiveArrays, loads: Loads, most: int) -> Program:
         program.variable(upper=float(usable), integral=True)
         if usable:  # a huge value that can never be had would drown the others when the costs are scaled
             for entry in range(loads.start[option], loads.start[option + 1]):
-                constraints[loads.constraint[entry]][option] = loads.units[entry] / loads.limit
+                constraints[loads.row[entry]][option] = loads.units[entry] / loads.limit
             for entry in range(worths.start[option], worths.start[option + 1]):
                 suppliers[worths.element[entry]][option] = worths.amount[entry]
     for weights in constraints.values():

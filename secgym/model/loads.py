@@ -30,14 +30,14 @@ def limit(tolerance: float, overrun: float = 0.0) -> int:
 class Loads(NamedTuple):
     """The constraints as a sparse matrix, by option: an item, or an edge of a matching.
 
-    Option o puts `share[e]`, which is `units[e]`, on `constraint[e]`, for e from `start[o]` to `start[o + 1]`.
+    Option o puts `share[e]`, which is `units[e]`, on constraint `row[e]`, for e from `start[o]` to `start[o + 1]`.
     """
 
     start: Ints
-    constraint: Ints
+    row: Ints
     share: Floats
     units: Ints
-    constraints: int
+    rows: int
     limit: int
 
 
@@ -83,7 +83,7 @@ class Bins:
 @lean_kernel
 def has_room(loads: Loads, used: Ints, option: int) -> bool:
     for entry in range(loads.start[option], loads.start[option + 1]):
-        if used[loads.constraint[entry]] + loads.units[entry] > loads.limit:
+        if used[loads.row[entry]] + loads.units[entry] > loads.limit:
             return False
     return True
 
@@ -91,4 +91,4 @@ def has_room(loads: Loads, used: Ints, option: int) -> bool:
 @lean_kernel
 def charge(loads: Loads, used: Ints, option: int, sign: int) -> None:
     for entry in range(loads.start[option], loads.start[option + 1]):
-        used[loads.constraint[entry]] += sign * loads.units[entry]
+        used[loads.row[entry]] += sign * loads.units[entry]

@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from secgym import limits
+from secgym import costs, limits
 from secgym.algorithm import Algorithm, Bound, Compiled
 from secgym.arrays import Floats, Ints, Mask, Observation
 from secgym.base import lookup
@@ -99,7 +99,7 @@ class AgentAlgorithm(Algorithm):
         return self._agent.compiled(instance)
 
     def plain_seconds(self, instance: Instance) -> float:
-        return 2e-5 + 1.5e-5 * instance.arrivals
+        return costs.policy_plain(instance.arrivals)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,9 +133,9 @@ class Policy(Agent):
         if not moves_only or (rules := controls.rules(instance)) is None:
             return None
         shape = _Shape(controls.width, controls.choices, controls.levers, rules.used, rules.levels, self.masked)
-        seconds = n * (3e-7 + 6e-10 * len(self._network.numbers) + 5e-10 * n * controls.width)
+        seconds = costs.policy_compiled(n, len(self._network.numbers), controls.width)
         play = _specialised(rules.sense, controls.observe, rules.enact)
-        return Compiled(play, (rules.data, self._network, self._normalisation, shape), 2e-7 + seconds)
+        return Compiled(play, (rules.data, self._network, self._normalisation, shape), seconds)
 
     def digest(self) -> str:
         numbers = np.concatenate([self._network.numbers, *(self.normalisation or ())])

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from secgym import costs
 from secgym.arrays import Floats
 from secgym.errors import IllegalMove
 from secgym.runs.batch_scorer import BatchScorer, DropBonus, batch_scorer_for
@@ -23,10 +24,6 @@ PLAUSIBLE_ERRORS = 3
 """A sampled draft may still be the best while it is within this many standard errors of the best."""
 _MOST_SAMPLED_INCUMBENTS = 8
 _MOST_RESCORED_PER_BATCH = 3
-# The estimated overheads of scoring: for each draft built into an instance, each of its rows, and each batch.
-_DRAFT_SECONDS = 1e-4
-_ROW_SECONDS = 6e-6
-_BATCH_SECONDS = 7e-5
 
 
 class OutOfBudget(Exception):
@@ -158,7 +155,7 @@ class Arena:
 
     def submit(self, draft: Draft, beat: float = WORST) -> float:
         """`score` for a draft whose evaluation is already counted."""
-        self.scorer.seconds = _DRAFT_SECONDS + _ROW_SECONDS * len(draft.rows)
+        self.scorer.seconds = costs.BUILD_DRAFT + costs.BUILD_ROW * len(draft.rows)
         ratio = self._score_and_keep(draft, beat)
         self._cost_us += round(1e6 * self.scorer.seconds)
         return ratio
@@ -172,7 +169,7 @@ class Arena:
         self.spend()
         count = int(min(len(arrays), self._allowed - self.spent + 1))
         self.spent += count - 1
-        self._cost_us += round(1e6 * (_BATCH_SECONDS + count * batch_scorer.seconds))
+        self._cost_us += round(1e6 * (costs.BATCH_CALL + count * batch_scorer.seconds))
         ratios, best = batch_scorer.ratios(arrays[:count], limits[:count], self._drop_bonus), self._best_score
         if not self._drop_bonus and ratios.min() < best:
             for number in ratios.argsort(kind="stable")[:_MOST_RESCORED_PER_BATCH]:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from secgym import costs
 from secgym.algorithm import Compiled
 from secgym.arrays import Floats, Ints
 from secgym.coins import State, new_state
@@ -32,8 +33,6 @@ _MOST_CELLS = 2000
 _RANDOM_TRIAL_DRAFTS = 12
 _MOST_EXACT_ROWS = 12
 """Up to this size a buffer's optimum is exact, so trials can compare it with the usual one."""
-_OPTIMUM_SECONDS = 2e-6
-"""The estimated cost of a buffer's optimum."""
 _WANTED_BATCH_SECONDS = 3e-4
 _LARGEST_BATCH = 32
 
@@ -95,7 +94,7 @@ class BatchScorer:
         self.compiled = None if buffer.instance.random_order else player.hooks.compiled(buffer.instance)
         self.sees_drops = buffer.dropped_value is not None
         """Whether a `DropBonus` has any effect."""
-        self.seconds = _OPTIMUM_SECONDS + exact_seconds(buffer.instance, player)
+        self.seconds = costs.BUFFER_OPTIMUM + exact_seconds(buffer.instance, player)
         """The estimated cost of one ratio."""
         self.batch = max(1, min(_LARGEST_BATCH, round(_WANTED_BATCH_SECONDS / self.seconds)))
         """How many drafts at once make the cost of a call slight."""

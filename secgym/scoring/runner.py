@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from secgym import costs
 from secgym.arrays import Floats, Ints
 from secgym.coins import CHANCE, KEY, SCRIPTED, State
 from secgym.kernels import specialise
@@ -41,7 +42,7 @@ class Runner:
         self.seconds: float
         """The estimated cost of one episode."""
         if self.compiled:
-            self.seconds = self.compiled.seconds or 2e-7 + 5e-8 * instance.arrivals
+            self.seconds = self.compiled.seconds or costs.default_compiled(instance.arrivals)
         else:
             self.seconds = player.hooks.plain_seconds(instance) * player.slowdown
 

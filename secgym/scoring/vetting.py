@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from secgym import costs
 from secgym.arrays import Floats
 from secgym.coins import DRAWS
 from secgym.inspection.randomness import ENTROPY
@@ -17,8 +18,6 @@ from secgym.player import Player
 from secgym.scoring.confirming import confirm_kernel, confirm_repeats, independent_episodes
 from secgym.scoring.runner import Runner
 
-_LINE_SECONDS = 6e-8
-_SEEDING_SECONDS = 1.5e-5
 _TRIAL_SECONDS = 0.05
 _HIDDEN_WORK = 30
 """An episode this many times slower than its lines suggest spends its time outside Python."""
@@ -37,7 +36,7 @@ def vetted(instance: Instance, player: Player) -> Player:
         assert state
         state.written()  # noted now, in case the next episode fails on it and so undoes it
         seconds, again = _trial_episode(instance, player)
-        seconds += _SEEDING_SECONDS * bool(player.randomness.drawn)
+        seconds += costs.SEEDING * bool(player.randomness.drawn)
         count = min(16, int(0.01 / seconds))
         if count > 1:
             first, again = np.append(first, runner.sample(0, count)), np.append(again, runner.sample(0, count))
@@ -108,7 +107,7 @@ def _trial_episode(instance: Instance, player: Player) -> tuple[float, Floats]:
         return seconds
 
     values = np.empty(1)
-    measured, estimate = play(enter), lines * _LINE_SECONDS
+    measured, estimate = play(enter), lines * costs.PYTHON_LINE
     if max(0.005, _HIDDEN_WORK * estimate) < measured < _SURELY_SLOW:
         measured = min(measured, play(None))
     return measured if measured > max(0.005, _HIDDEN_WORK * estimate) else estimate, values

@@ -25,7 +25,7 @@ QUICK_NODES = 150_000  # enough for any 15 options
 def branch(worths: ObjectiveArrays, loads: Loads, most: int, nodes: int) -> tuple[float, Ints, bool]:
     """The best set of at most `most` options met within `nodes` steps: its value, itself, and whether it is optimal."""
     promise = worths.alone
-    if len(promise) > EXHAUSTIVE_OPTIONS and len(loads.constraint):  # it may be cut short, so start from a good packing
+    if len(promise) > EXHAUSTIVE_OPTIONS and len(loads.row):  # it may be cut short, so start from a good packing
         promise = promise / total_shares(loads)
     return branch_in_order(worths, loads, (-promise).argsort(kind="stable"), most, nodes, 0.0)
 
@@ -54,7 +54,7 @@ def branch_in_order(
     """As `branch`. If no set is worth more than `floor`, it returns that with the empty set."""
     count = len(ranking)
     total, largest = _ceilings(worths.alone, ranking)
-    levels, saved, used = np.zeros(worths.elements), np.zeros(len(worths.amount)), np.zeros(loads.constraints, np.int64)
+    levels, saved, used = np.zeros(worths.elements), np.zeros(len(worths.amount)), np.zeros(loads.rows, np.int64)
     path, values, best = np.zeros(count, np.int64), np.zeros(count + 1), np.zeros(count, np.int64)
     best_value, best_size, depth, place = floor, 0, 0, 0
     for _ in range(nodes + count + 1):  # the first descent always ends
@@ -85,7 +85,7 @@ def branch_on_oracle(
 ) -> tuple[list[int], float | None]:
     """The same for an objective that only Python can evaluate. Returns a set, and an upper bound if time ran out."""
     deadline = time.monotonic() + seconds
-    used = np.zeros(loads.constraints, np.int64)
+    used = np.zeros(loads.rows, np.int64)
     best: list[Option] = []
     best_value, finished = 0.0, True
 

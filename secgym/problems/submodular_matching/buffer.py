@@ -44,7 +44,7 @@ def _write(table: SetArrays, config: tuple[int, int], rows: Floats, shared: Floa
                     earliest, latest = min(earliest, other), other
             if vertex >= 0 and earliest == slot:  # of several edges to one vertex, the last takes the first's place
                 write_objective(table.worths, option, rows[item, latest * width :], shared)
-                table.loads.constraint[2 * option], table.loads.constraint[2 * option + 1] = item, items + int(vertex)
+                table.loads.row[2 * option], table.loads.row[2 * option + 1] = item, items + int(vertex)
                 option += 1
     for spare in range(option, table.first[items]):
         write_objective(table.worths, spare, shared[:0], shared)

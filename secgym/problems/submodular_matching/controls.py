@@ -35,7 +35,7 @@ class MatchingControls(SetChoiceControls):
 
     def table(self, instance: MatchingInstance) -> SetArrays:  # type: ignore[override]
         """Without the items' own constraints, as an action takes one edge at most."""
-        vertices, constraints = np.unique(instance.loads.constraint[1::2], return_inverse=True)
+        vertices, constraints = np.unique(instance.loads.row[1::2], return_inverse=True)
         ones = np.ones(len(constraints), np.int64)
         loads = Loads(np.arange(len(constraints) + 1), constraints, np.ones(len(constraints)), ones, len(vertices), 1)
         return instance.table._replace(loads=loads)

@@ -32,7 +32,7 @@ def _optimum(table: SetArrays, needed: float) -> float:
 def _write(table: SetArrays, config: tuple[int, int], rows: Floats, shared: Floats) -> None:
     """Overwrite the arrays with a candidate: a row of numbers for each item, and the numbers that they share."""
     (first, slots), loads, end = config, table.loads, 0
-    dense = slots == loads.constraints
+    dense = slots == loads.rows
     for item in range(len(loads.start) - 1):
         present = item < len(rows)
         write_objective(table.worths, item, rows[item] if present else shared[:0], shared)
@@ -49,12 +49,12 @@ def _write(table: SetArrays, config: tuple[int, int], rows: Floats, shared: Floa
 def _weigh(loads: Loads, begin: int, end: int, dimension: int, share: float) -> int:
     """Add to the entries from `begin` to `end`, in order of dimension. Of two on one dimension the heavier counts."""
     for entry in range(begin, end):
-        if loads.constraint[entry] == dimension:
+        if loads.row[entry] == dimension:
             loads.share[entry] = max(loads.share[entry], share)
             return end
     entry = end
-    while entry > begin and loads.constraint[entry - 1] > dimension:
-        loads.constraint[entry], loads.share[entry] = loads.constraint[entry - 1], loads.share[entry - 1]
+    while entry > begin and loads.row[entry - 1] > dimension:
+        loads.row[entry], loads.share[entry] = loads.row[entry - 1], loads.share[entry - 1]
         entry -= 1
-    loads.constraint[entry], loads.share[entry] = dimension, share
+    loads.row[entry], loads.share[entry] = dimension, share
     return end + 1

@@ -168,7 +168,7 @@ def _sense(
     row[ITEM], row[CAPACITY] = item, data[1]
     row[WORTH] = worths.alone[item] if worths.linear else gain(worths, levels, item)
     for entry in range(loads.start[item], loads.start[item + 1]):
-        row[WEIGHTS + loads.constraint[entry]] = loads.share[entry]
+        row[WEIGHTS + loads.row[entry]] = loads.share[entry]
 
 
 @lean_kernel
