@@ -1,7 +1,7 @@
 """What the two packing problems share: items with sparse weights, and a capacity constraint for each dimension."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
 from typing import Annotated, TypeVar
@@ -13,9 +13,8 @@ from secgym.base.set_game import SetGame
 from secgym.base.set_instance import SetInstance
 from secgym.coins import Coins
 from secgym.errors import BadInput
-from secgym.model.game import Move
 from secgym.model.instance import ITEM_LIMIT
-from secgym.model.loads import Bins, Loads, limit, tabulate_loads
+from secgym.model.loads import FULL, Loads, limit, tabulate_loads, units
 from secgym.objectives.sets import Option, Valued
 from secgym.validation import Amount, Whole
 
@@ -34,6 +33,8 @@ class PackingItem(Option):
 
     weight: Mapping[int, float]
     """Its non-zero weights, by dimension in increasing order."""
+    _units: tuple[tuple[int, int], ...] = field(repr=False)
+    """The same as (dimension, whole units of its capacity), which add up exactly."""
 
 
 class PackingInstance(SetInstance):
@@ -57,7 +58,8 @@ class PackingInstance(SetInstance):
 
     def view(self, index: int, record: Weighted) -> PackingItem:
         weight = {dimension: amount for dimension, amount in sorted(record.weight.items()) if amount}
-        return PackingItem(*self.objective.shown(index, record), MappingProxyType(weight))
+        amounts = tuple((dimension, units(share)) for dimension, share in self.shares(weight).items())
+        return PackingItem(*self.objective.shown(index, record), MappingProxyType(weight), amounts)
 
     @property
     def sparsity(self) -> int:
@@ -89,7 +91,9 @@ class PackingGame(SetGame[PackingInstanceT, PackingItem]):
 
     def __init__(self, instance: PackingInstanceT, coins: Coins, overrun: float = 0.0) -> None:
         super().__init__(instance, coins, overrun)
-        self._bins = Bins(limit(instance.tolerance, overrun))
+        self._limit = limit(instance.tolerance, overrun)
+        self._used: dict[int, int] = {}
+        """Whole units, by dimension."""
 
     @property
     def dimensions(self) -> int:
@@ -97,28 +101,32 @@ class PackingGame(SetGame[PackingInstanceT, PackingItem]):
 
     def load(self, dimension: int) -> float:
         """The share of a dimension's capacity that the held items use."""
-        return self._bins.share(dimension)
+        return self._used.get(dimension, 0) / FULL
+
+    def fits(self, item: PackingItem | int) -> bool:
+        for dimension, amount in self._option(item)._units:
+            if self._used.get(dimension, 0) + amount > self._limit:
+                return False
+        return True
 
     def feasible(self, items: Iterable[PackingItem]) -> bool:
         """Whether `items` fit together, whatever is held."""
-        bins = Bins(limit(self._instance.tolerance, self._overrun))
+        used: dict[int, int] = {}
         for item in self._set(items):
-            shares = self._instance.shares(item.weight)
-            if bins.overflow(shares) is not None:
-                return False
-            bins.add(shares)
+            for dimension, amount in item._units:
+                used[dimension] = amount = used.get(dimension, 0) + amount
+                if amount > self._limit:
+                    return False
         return True
 
-    def _obstacle(self, option: PackingItem) -> str | None:
-        shares = self._instance.shares(option.weight)
-        full = self._bins.overflow(shares)
-        if full is None:
-            return None
-        return f"it would load dimension {full} to {self.load(full) + shares[full]:.12g} times its capacity"
+    def _obstacle(self, option: PackingItem) -> str:
+        full = next(place for place, amount in option._units if self._used.get(place, 0) + amount > self._limit)
+        load = self.load(full) + self._instance.shares(option.weight)[full]
+        return f"it would load dimension {full} to {load:.12g} times its capacity"
 
-    def _take(self, option: PackingItem) -> Move:
-        self._bins.add(self._instance.shares(option.weight))
-        return super()._take(option)
+    def _take(self, option: PackingItem) -> None:
+        for dimension, amount in option._units:
+            self._used[dimension] = self._used.get(dimension, 0) + amount
 
     def _gauges(self) -> dict[str, float]:
-        return {f"dimension {dimension}": share for dimension, share in self._bins.shares().items()}
+        return {f"dimension {dimension}": self.load(dimension) for dimension in sorted(self._used)}

@@ -3,7 +3,7 @@
 An *option* is what can be accepted: an item, or an edge of a matching.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from secgym.base.set_instance import SetInstance
@@ -19,9 +19,13 @@ class SetGame(Game[SetInstanceT, ItemT]):
 
     def __init__(self, instance: SetInstanceT, coins: Coins, overrun: float = 0.0) -> None:
         super().__init__(instance, coins, overrun)
+        self._objective = instance.objective
         self._known: dict[int, Any] = {}
         self._held: dict[Any, None] = {}
-        self._current: Sequence[Option] = ()
+        self._offered: Any = None
+        """The current arrival, until an option of it is accepted."""
+        self._moved_in = 0
+        """The round of the latest move."""
 
     @property
     def held(self) -> tuple[Any, ...]:
@@ -31,57 +35,72 @@ class SetGame(Game[SetInstanceT, ItemT]):
     @property
     def linear(self) -> bool:
         """Whether values simply add up."""
-        return self._instance.objective.type == "linear"
+        return self._objective.type == "linear"
 
     def value(self, items: Iterable[Any] | None = None) -> float:
         """The objective on `items`, by default the held ones. It refuses an item that has not arrived."""
-        return self._instance.objective.value(self._set(items))
+        return self._objective.value(self._held if items is None else self._set(items))
 
     def gain(self, item: Any, over: Iterable[Any] | None = None) -> float:
         """What `item` adds to the items `over`, by default the held ones."""
-        return self._instance.objective.gain(self._option(item), self._set(over))
+        return self._objective.gain(self._option(item), self._held if over is None else self._set(over))
 
     def fits(self, item: Any) -> bool:
         """Whether the constraints have room for `item` beside the held ones."""
-        return self._obstacle(self._option(item)) is None
+        raise NotImplementedError
 
     def accept(self, item: Any) -> None:
         """Take the item that has just arrived."""
         option = self._option(item)
-        if option not in self._current:
+        if option is not self._offered and not self._is_offered(option):
             self._refuse(f"cannot accept {option.index}: only the current arrival is on offer, and only once")
-        if obstacle := self._obstacle(option):
-            self._refuse(f"cannot accept {option.index}: {obstacle}")
-        self._current = ()
-        self._held[option] = None
-        self._moves.append(self._take(option))
+        if not self.fits(option):
+            self._refuse(f"cannot accept {option.index}: {self._obstacle(option)}")
+        self._offered, self._moved_in, self._held[option] = None, self.round, None
+        self._take(option)
+        if self._logged:
+            self._moves.append(self._move_of(option))
 
     def _apply(self, move: Move) -> None:
         self.accept(move.item)
 
-    def _obstacle(self, option: Any) -> str | None:
-        """The constraint that taking `option` would break."""
+    def _is_offered(self, option: Any) -> bool:
+        """Whether it is a part of the current arrival, where an arrival brings several options."""
+        return False
+
+    def _obstacle(self, option: Any) -> str:
+        """The constraint that keeps `option` from fitting."""
         raise NotImplementedError
 
-    def _take(self, option: Any) -> Move:
+    def _take(self, option: Any) -> None:
         """Charge an accepted option to the constraints."""
+
+    def _move_of(self, option: Any) -> Move:
         return Move("accept", option.index)
 
-    def _options_of(self, item: Any) -> Sequence[Option]:
-        return (item,)
-
-    def _reveal(self, item: ItemT) -> None:
+    def _reveal(self, item: Any) -> None:
         super()._reveal(item)
-        self._current = self._options_of(item)
-        for option in self._current:
-            self._known[option.index] = option
+        self._offered = self._known[item.index] = item
+
+    def _run(self, items: Iterable[Any], arrive: Callable[[Any, Any], Any]) -> None:
+        self._logged, arrived, known = False, self._arrived, self._known
+        for self.round, item in enumerate(items, 1):
+            arrived.append(item)
+            self._offered = known[item.index] = item
+            if (answer := arrive(item, self)) and self._moved_in != self.round:
+                self._refuse_answer(answer)
+
+    def _has_moved(self) -> bool:
+        return self._moved_in == self.round
 
     def _option(self, item: Any) -> Any:
-        index = item.index if isinstance(item, Option) else item
         try:
-            return self._known[index]
+            return self._known[item.index if isinstance(item, Option) else item]
         except KeyError:
-            self._refuse(f"item {index!r} has not arrived")
+            self._refuse(f"item {item.index if isinstance(item, Option) else item!r} has not arrived")
 
-    def _set(self, items: Iterable[Any] | None) -> dict[Any, None]:
-        return self._held if items is None else dict.fromkeys(map(self._option, items))
+    def _set(self, items: Iterable[Any]) -> dict[Any, None]:
+        options: dict[Any, None] = {}
+        for item in items:
+            options[self._option(item)] = None
+        return options

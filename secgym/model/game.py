@@ -1,7 +1,8 @@
 """One episode: the `Game` that an algorithm sees, and the `GameDriver` that feeds it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, NoReturn, TypeVar
 
 from secgym.coins import Coins
@@ -62,6 +63,8 @@ class Game(ABC, Generic[InstanceT, ItemT]):
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         cls._changes_only_by_moves = vars(cls).get("_changes_only_by_moves", False)
+        if "_reveal" in vars(cls) and "_run" not in vars(cls):  # an inherited `_run` may have inlined another one
+            cls._run = Game._run  # type: ignore[method-assign]
 
     def __init__(self, instance: InstanceT, coins: Coins, overrun: float = 0.0) -> None:
         self._instance = instance
@@ -69,12 +72,11 @@ class Game(ABC, Generic[InstanceT, ItemT]):
         self._arrived: list[ItemT] = []
         self._moves: list[Move] = []
         self._notes: dict[str, float] = {}
+        self._logged = True
+        """Whether anyone reads `_moves` and `_notes`."""
         self.coins = coins
-
-    @property
-    def round(self) -> int:
+        self.round = 0
         """The number of the current arrival, counted from 1."""
-        return len(self._arrived)
 
     @property
     def arrived(self) -> Sequence[ItemT]:
@@ -82,6 +84,11 @@ class Game(ABC, Generic[InstanceT, ItemT]):
         return Prefix(self._arrived)
 
     @property
+    def seen(self) -> frozenset[ItemT]:
+        """Every item so far, the current one included, in no order."""
+        return frozenset(self._arrived)
+
+    @cached_property
     def n(self) -> int:
         """The number of arrivals. Only random-order problems announce it."""
         if not self._instance.random_order:
@@ -94,7 +101,8 @@ class Game(ABC, Generic[InstanceT, ItemT]):
 
     def note(self, **figures: float) -> None:
         """Show figures such as a threshold or a price beside this step in replays."""
-        self._notes.update(figures)
+        if self._logged:
+            self._notes.update(figures)
 
     @abstractmethod
     def value(self) -> float:
@@ -110,7 +118,25 @@ class Game(ABC, Generic[InstanceT, ItemT]):
 
     def _reveal(self, item: ItemT) -> None:
         self._arrived.append(item)
+        self.round = len(self._arrived)
         self._moves, self._notes = [], {}
+
+    def _run(self, items: Iterable[ItemT], arrive: Callable[[ItemT, Any], Any]) -> None:
+        """Play a whole episode, of which only the value is wanted. A subclass may inline `_reveal`, for speed."""
+        self._logged = False
+        for item in items:
+            self._reveal(item)
+            if (answer := arrive(item, self)) and not self._has_moved():
+                self._refuse_answer(answer)
+
+    def _has_moved(self) -> bool:
+        """At the current arrival."""
+        return bool(self._moves)
+
+    def _refuse_answer(self, answer: Any) -> NoReturn:
+        self._refuse(
+            f"arrive() returned {answer!r}, which does nothing. Act by calling a move, such as game.accept(item)"
+        )
 
     def _refuse(self, rule: str) -> NoReturn:
         raise IllegalMove(f"step {self.round}: {rule}")

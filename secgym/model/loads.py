@@ -5,6 +5,7 @@ on the order in which it was added up nor on what was dropped on the way.
 """
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ def units(share: float) -> int:
     return round(min(share, MOST_OVERRUN + 2) * FULL)
 
 
+@lru_cache(maxsize=64)
 def limit(tolerance: float, overrun: float = 0.0) -> int:
     """The largest load that fits. The few spare units cover rounding, so that 1 + tolerance as written still fits."""
     return FULL + units(overrun) + units(tolerance) + 64
@@ -53,31 +55,6 @@ def tabulate_loads(weights: Iterable[Mapping[int, float]], constraints: int, lar
     share = np.array(shares, np.float64)
     amounts = np.rint(np.minimum(share, MOST_OVERRUN + 2) * FULL).astype(np.int64)
     return Loads(np.array(start, np.int64), np.array(constraint, np.int64), share, amounts, constraints, largest_load)
-
-
-class Bins:
-    """The rule in plain Python."""
-
-    def __init__(self, largest_load: int) -> None:
-        self._limit = largest_load
-        self._used: dict[int, int] = {}
-
-    def overflow(self, weight: Mapping[int, float]) -> int | None:
-        """A constraint that `weight` would overfill."""
-        for constraint, share in weight.items():
-            if self._used.get(constraint, 0) + units(share) > self._limit:
-                return constraint
-        return None
-
-    def add(self, weight: Mapping[int, float], sign: int = 1) -> None:
-        for constraint, share in weight.items():
-            self._used[constraint] = self._used.get(constraint, 0) + sign * units(share)
-
-    def share(self, constraint: int) -> float:
-        return self._used.get(constraint, 0) / FULL
-
-    def shares(self) -> dict[int, float]:
-        return {constraint: used / FULL for constraint, used in sorted(self._used.items())}
 
 
 @lean_kernel

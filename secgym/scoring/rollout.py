@@ -1,36 +1,32 @@
-"""An algorithm playing through the rules, one arrival at a time."""
+"""An algorithm playing through the rules: one arrival at a time, or whole episodes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from secgym.base import lookup
 from secgym.coins import DRAWS, Coins, State
 from secgym.errors import AlgorithmFailure, IllegalMove
 from secgym.model.episode import Episode
-from secgym.model.game import GameDriver
+from secgym.model.game import Game, GameDriver
 from secgym.model.instance import Instance
 from secgym.player import Player, own_traceback
+
+Evidence = Callable[[], tuple[Instance, Episode]]
+"""Called on a failure, for the instance and the episode that reproduce it."""
 
 
 class Rollout(GameDriver[Any]):
     """One episode of a player. Whatever its code raises comes out as an `AlgorithmFailure`."""
 
-    def __init__(
-        self, instance: Instance, player: Player, coins: State, evidence: Callable[[], tuple[Instance, Episode]]
-    ) -> None:
-        """`evidence` is called on a failure, for the instance and the episode that reproduce it."""
+    def __init__(self, instance: Instance, player: Player, coins: State, evidence: Evidence) -> None:
         self.player, self._coins, self._evidence = player, coins, evidence
         rules = lookup.problem(player.problem).game
         super().__init__(rules(instance, Coins(coins), player.hooks.extra_resources(instance)))
         try:
-            algorithm = player.new()
-            self._arrive = algorithm.arrive
-            if player.hooks.foresees:
-                algorithm.foresee(instance)
-            if callable(getattr(algorithm, "start", None)):
-                algorithm.start(self.game)
+            self._arrive = _start(player.new(), instance if player.hooks.foresees else None, self.game).arrive
         except (Exception, SystemExit) as error:
-            raise self._failure(error) from None
+            raise _failure(error, player, self.game, evidence) from None
 
     @property
     def has_drawn(self) -> bool:
@@ -42,17 +38,42 @@ class Rollout(GameDriver[Any]):
         try:
             answer = self._arrive(item, self.game)
             if answer and not self.moves:
-                raise IllegalMove(
-                    f"step {self.game.round}: arrive() returned {answer!r}, which does nothing. "
-                    "Act by calling a move, such as game.accept(item)"
-                )
+                self.game._refuse_answer(answer)
         except (Exception, SystemExit) as error:
-            raise self._failure(error) from None
+            raise _failure(error, self.player, self.game, self._evidence) from None
 
-    def _failure(self, error: BaseException) -> AlgorithmFailure:
-        deed = "broke a rule" if isinstance(error, IllegalMove) else f"raised {type(error).__name__}"
-        message = f"{self.player.name} {deed} at step {self.game.round}"
-        return AlgorithmFailure(message, own_traceback(error), self.player.name, self.player.params, *self._evidence())
+
+class WholeEpisodes:
+    """Episodes of which only the end matters. They keep no log, and are several times faster than a `Rollout`."""
+
+    def __init__(self, instance: Instance, player: Player, coins: State, evidence: Evidence) -> None:
+        self.player, self._instance, self._coins, self._evidence = player, instance, Coins(coins), evidence
+        self._rules, self._overrun = lookup.problem(player.problem).game, player.hooks.extra_resources(instance)
+        self._new = partial(player.factory, **player.params)
+        self._foresees = player.hooks.foresees
+
+    def play(self, items: Iterable[Any]) -> Game[Any, Any]:
+        """The game after `items` have arrived. They need not be the instance's, if its rules read none of those."""
+        game = self.game = self._rules(self._instance, self._coins, self._overrun)
+        try:
+            game._run(items, _start(self._new(), self._instance if self._foresees else None, game).arrive)
+        except (Exception, SystemExit) as error:
+            raise _failure(error, self.player, game, self._evidence) from None
+        return game
+
+
+def _start(algorithm: Any, foreseen: Instance | None, game: Game[Any, Any]) -> Any:
+    if foreseen is not None:
+        algorithm.foresee(foreseen)
+    if callable(start := getattr(algorithm, "start", None)):
+        start(game)
+    return algorithm
+
+
+def _failure(error: BaseException, player: Player, game: Game[Any, Any], evidence: Evidence) -> AlgorithmFailure:
+    deed = "broke a rule" if isinstance(error, IllegalMove) else f"raised {type(error).__name__}"
+    message = f"{player.name} {deed} at step {game.round}"
+    return AlgorithmFailure(message, own_traceback(error), player.name, player.params, *evidence())
 
 
 def play_episode(

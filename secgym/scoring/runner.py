@@ -12,7 +12,7 @@ from secgym.coins import CHANCE, KEY, SCRIPTED, State
 from secgym.kernels import specialise
 from secgym.model.instance import Instance
 from secgym.player import Player
-from secgym.scoring.rollout import Rollout
+from secgym.scoring.rollout import WholeEpisodes
 from secgym.scoring.schedule import NUMBER, STATUS, TOO_WIDE, Schedule, advance
 
 play: Callable[..., float]  # bound to an algorithm's kernel by `specialise`
@@ -87,16 +87,15 @@ class Runner:
         stop: Callable[[], bool] | None = None,
     ) -> int:
         """`fill` through `arrive`, unwatched. It calls `seed` with each episode's key, and ends early on `stop`."""
-        views = self._padded.views
+        view, coins = self._padded.views.__getitem__, schedule.coins
+        play = WholeEpisodes(self._padded, self.player, coins, lambda: (self.instance, schedule.episode())).play
+        reset, cursor, order = self._reset, schedule.cursor, schedule.order
         for count in range(len(values)):
-            if (stop and count and stop()) or not schedule.advance():
+            if (stop and count and stop()) or not advance(cursor, order, coins):
                 return count
-            if self._reset:
-                self._reset()
+            if reset:
+                reset()
             if seed:
-                seed(int(schedule.coins[KEY]))
-            match = Rollout(self._padded, self.player, schedule.coins, lambda: (self.instance, schedule.episode()))
-            for index in schedule.order.tolist():
-                match.offer(views[index])
-            values[count] = match.game.value() * schedule.coins[CHANCE]
+                seed(int(coins[KEY]))
+            values[count] = play(map(view, order.tolist())).value() * coins.item(CHANCE)
         return len(values)

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from types import FrameType
 
 from secgym.errors import BadInput
-from secgym.scoring.rollout import Rollout
+from secgym.scoring.rollout import Rollout, WholeEpisodes
 
-_DECISIONS = (Rollout.__init__.__code__, Rollout.offer.__code__)
+_DECISIONS = (Rollout.__init__.__code__, Rollout.offer.__code__, WholeEpisodes.play.__code__)
 
 
 def patience() -> float:
@@ -34,7 +34,7 @@ def watchdog() -> Iterator[None]:
         yield
         return
     limit = patience()
-    watched: FrameType | None = None
+    watched: tuple[FrameType, int] | None = None
     since = 0.0
 
     def look(_: int, frame: FrameType | None) -> None:
@@ -43,9 +43,11 @@ def watchdog() -> Iterator[None]:
             if "numba" in frame.f_code.co_filename:  # compiling is not hanging
                 since = time.monotonic()
             frame = frame.f_back
-        if frame is None or frame is not watched:
-            watched, since = frame, time.monotonic()
-        elif time.monotonic() - since > limit and not frame.f_locals["self"].player.builtin:
+        episode = frame.f_locals["self"] if frame else None
+        decision = frame and (frame, getattr(getattr(episode, "game", None), "round", 0))
+        if not episode or decision != watched:
+            watched, since = decision, time.monotonic()
+        elif time.monotonic() - since > limit and episode.player.is_users:
             raise TimeoutError(f"no decision after {limit:g} s. If it needs longer, set SECGYM_PATIENCE")
 
     usual = signal.signal(signal.SIGALRM, look)

@@ -1,6 +1,8 @@
 """The rules of `budgeted-allocation`, as an algorithm meets them in one episode."""
 
 import operator
+from collections.abc import Callable, Iterable
+from typing import Any, NoReturn
 
 from secgym.coins import Coins
 from secgym.model.game import Game, Move
@@ -26,31 +28,24 @@ class BudgetedGame(Game[BudgetedInstance, Offer]):
         self._slopes: dict[int, float] = {}
         self._fractions: dict[int, float] = {}
         self._value = 0.0
-
-    @property
-    def agents(self) -> int:
-        return self._instance.agents
-
-    @property
-    def simplex(self) -> bool:
-        return self._instance.choice == "simplex"
-
-    @property
-    def density_bounds(self) -> tuple[tuple[float, float], ...]:
+        self._simplex, self._budget, self._linear = instance.choice == "simplex", 1 + overrun, instance.linear
+        self._tolerance = TOL * instance.tolerance_scale
+        self.agents, self.simplex = instance.agents, self._simplex
+        self.density_bounds = instance.density_bounds
         """Each agent's (L, U)."""
-        return self._instance.density_bounds
-
-    @property
-    def budget(self) -> float:
+        self.budget = self._budget
         """1, plus the overrun that the algorithm declared."""
-        return 1 + self._overrun
 
     def spent(self, agent: int) -> float:
-        return self._spent[self._agent(agent)]
+        if not 0 <= agent < len(self._spent):
+            self._refuse_agent(agent)
+        return self._spent[agent]
 
     def gain(self, agent: int) -> float:
         """The derivative of the objective in the agent's fraction of the current item, as things stand."""
         item = self._item(agent)
+        if self._linear:
+            return item.value[agent]
         if agent not in self._slopes:
             self._slopes[agent] = self._instance.objective.slope(self._memory, item, agent)
         if not item.interaction:
@@ -59,51 +54,67 @@ class BudgetedGame(Game[BudgetedInstance, Offer]):
 
     def room(self, agent: int) -> float:
         """The largest fraction of the current item that the agent can still be given."""
-        item = self._item(agent)
-        room = item.limit[agent] - self._fractions.get(agent, 0.0)
-        if self.simplex:
-            room = min(room, 1 - sum(self._fractions.values()))
-        if item.cost[agent]:
-            room = min(room, (self.budget - self._spent[agent]) / item.cost[agent])
-        return max(0.0, room)
+        item, fractions = self._item(agent), self._fractions
+        room = item.limit[agent]
+        if fractions:
+            room -= fractions.get(agent, 0.0)
+        if self._simplex and (left := 1 - sum(fractions.values()) if fractions else 1.0) < room:
+            room = left
+        if (cost := item.cost[agent]) and (left := (self._budget - self._spent[agent]) / cost) < room:
+            room = left
+        return room if room > 0 else 0.0
 
     def allocate(self, agent: int, fraction: float) -> None:
         """Give the agent this much more of the current item, for good."""
-        item, agent, tolerance = self._item(agent), operator.index(agent), self.tolerance(TOL)
+        item, agent, tolerance, fractions = self._item(agent), operator.index(agent), self._tolerance, self._fractions
         if not fraction >= 0:
             self._refuse(f"a fraction must be at least 0, not {fraction}")
-        total, spent = self._fractions.get(agent, 0.0) + fraction, self._spent[agent] + fraction * item.cost[agent]
+        total, spent = fractions.get(agent, 0.0) + fraction, self._spent[agent] + fraction * item.cost[agent]
         if total > item.limit[agent] + tolerance:
             self._refuse(f"agent {agent} would have {total:.12g} of item {item.index}, above {item.limit[agent]:g}")
-        if self.simplex and (given := sum(self._fractions.values()) + fraction) > 1 + tolerance:
+        if self._simplex and (given := sum(fractions.values()) + fraction) > 1 + tolerance:
             self._refuse(f"the fractions of item {item.index} would add up to {given:.12g}, above 1")
-        if spent > self.budget + tolerance:
-            self._refuse(f"agent {agent} would spend {spent:.12g} of a budget of {self.budget:g}")
+        if spent > self._budget + tolerance:
+            self._refuse(f"agent {agent} would spend {spent:.12g} of a budget of {self._budget:g}")
         if fraction:
-            before = self.gain(agent)
-            self._fractions[agent], self._spent[agent] = float(total), float(spent)
-            self._value += float(fraction) * (before + self.gain(agent)) / 2
-            self._moves[:] = [Move("allocate", item.index, *pair) for pair in self._fractions.items()]
+            before = item.value[agent] if self._linear else self.gain(agent)
+            fractions[agent], self._spent[agent] = float(total), float(spent)
+            self._value += float(fraction) * (before + (before if self._linear else self.gain(agent))) / 2
+            if self._logged:
+                self._moves[:] = [Move("allocate", item.index, *pair) for pair in fractions.items()]
 
     def value(self) -> float:
         return self._value
 
-    def _agent(self, agent: int) -> int:
-        if not 0 <= agent < len(self._spent):
-            self._refuse(f"there is no agent {agent}: there are {self.agents}, counted from 0")
-        return agent
-
     def _item(self, agent: int) -> Offer:
-        self._agent(agent)
+        if not 0 <= agent < len(self._spent):
+            self._refuse_agent(agent)
         if not self._arrived:
             self._refuse("no item has arrived")
         return self._arrived[-1]
+
+    def _refuse_agent(self, agent: int) -> NoReturn:
+        self._refuse(f"there is no agent {agent}: there are {len(self._spent)}, counted from 0")
 
     def _reveal(self, item: Offer) -> None:
         for agent, fraction in self._fractions.items():
             self._instance.objective.remember(self._memory, self._arrived[-1], agent, fraction)
         self._slopes, self._fractions = {}, {}
         super()._reveal(item)
+
+    def _run(self, items: Iterable[Offer], arrive: Callable[[Offer, Any], Any]) -> None:
+        if not self._linear:
+            super()._run(items, arrive)
+            return
+        self._logged, arrived, fractions = False, self._arrived, self._fractions
+        for self.round, item in enumerate(items, 1):
+            arrived.append(item)
+            fractions.clear()
+            if (answer := arrive(item, self)) and not fractions:
+                self._refuse_answer(answer)
+
+    def _has_moved(self) -> bool:
+        return bool(self._fractions)
 
     def _apply(self, move: Move) -> None:
         self.allocate(move.target or 0, move.fraction)

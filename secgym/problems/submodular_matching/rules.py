@@ -1,11 +1,10 @@
 """The rules of `submodular-matching`, as an algorithm meets them in one episode."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from secgym.base.set_game import SetGame
 from secgym.coins import Coins
-from secgym.model.game import Move
+from secgym.model.game import Game, Move
 
 from .instance import Edge, MatchingInstance, Vertex
 
@@ -23,22 +22,34 @@ class MatchingGame(SetGame[MatchingInstance, Vertex]):
         self._matched: dict[int, int] = {}
         self._served: set[int] = set()
 
-    def _options_of(self, item: Vertex) -> Sequence[Edge]:
-        return item.edges
+    def fits(self, item: Edge | int) -> bool:
+        edge = self._option(item)
+        return edge.to not in self._matched and edge.item not in self._served
+
+    def _reveal(self, item: Vertex) -> None:
+        Game._reveal(self, item)
+        self._offered = item
+        for edge in item.edges:
+            self._known[edge.index] = edge
+
+    def _is_offered(self, option: Edge) -> bool:
+        return self._offered is not None and option in self._offered.edges
 
     def _option(self, item: Any) -> Any:
         if isinstance(item, Vertex):
             self._refuse(f"item {item.index} is a vertex: name one of its edges instead")
         return super()._option(item)
 
-    def _obstacle(self, option: Edge) -> str | None:
+    def _obstacle(self, option: Edge) -> str:
         if option.to in self._matched:
             return f"vertex {option.to} is already matched to item {self._matched[option.to]}"
-        return f"item {option.item} is already matched" if option.item in self._served else None
+        return f"item {option.item} is already matched"
 
-    def _take(self, option: Edge) -> Move:
+    def _take(self, option: Edge) -> None:
         self._matched[option.to] = option.item
         self._served.add(option.item)
+
+    def _move_of(self, option: Edge) -> Move:
         return Move("match", option.item, option.to, edge=option.index)
 
     def _apply(self, move: Move) -> None:

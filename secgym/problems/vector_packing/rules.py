@@ -13,6 +13,8 @@ class VectorGame(PackingGame[VectorInstance]):
     """
 
     _changes_only_by_moves = True
+    _dropped_value = 0.0
+    """What the dropped items are worth, each alone. A search may reward it."""
 
     @property
     def slack(self) -> float:
@@ -25,5 +27,9 @@ class VectorGame(PackingGame[VectorInstance]):
         if option not in self._held:
             self._refuse(f"cannot drop {option.index}: it is not held")
         del self._held[option]
-        self._bins.add(option.weight, -1)
-        self._moves.append(Move("drop", option.index))
+        for dimension, amount in option._units:
+            self._used[dimension] -= amount
+        self._moved_in = self.round
+        self._dropped_value += option.value
+        if self._logged:
+            self._moves.append(Move("drop", option.index))
