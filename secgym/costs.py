@@ -38,6 +38,11 @@ def resolve_matching_plain(arrivals: int, items: int, edges: int, most: int, exa
     return 3e-6 * arrivals + 4e-6 * items * edges * sets + 1e-5
 
 
+def resolve_matching_by_paths(items: int, edges: int, most: int) -> float:
+    """A compiled episode that finds a maximum-weight matching in each round, with a shortest path for each edge."""
+    return 1e-6 + items * most * (1e-7 + 3e-9 * edges + 1e-9 * items * most)
+
+
 def resolve_greedily_compiled(options: int, entries: int, most: int) -> float:
     return 1e-6 + 1e-7 * options + 3e-10 * entries * most**2
 
@@ -210,7 +215,7 @@ def policy_compiled(arrivals: int, weights: int, width: int) -> float:
     return 2e-7 + arrivals * (3e-7 + 6e-10 * weights + 5e-10 * arrivals * width)
 
 
-PYTHON_LINE = 6e-8
+PYTHON_LINE = 4e-8
 """One executed line. A user's algorithm is priced by the lines of a trial episode."""
 SEEDING = 1.5e-5
 """Seeding the global generators for an episode."""
@@ -219,6 +224,8 @@ BUILD_DRAFT = 1e-4
 BUILD_ROW = 6e-6
 BATCH_CALL = 7e-5
 """One step of a search that scores a batch of candidates, besides the scores."""
+BUFFER_VIEW = 8e-7
+"""Showing one item of such a candidate to a plain algorithm."""
 BUFFER_OPTIMUM = 2e-6
 """The optimum of one candidate of a batch."""
 

@@ -80,13 +80,12 @@ class SetGame(Game[SetInstanceT, ItemT]):
 
     def _reveal(self, item: Any) -> None:
         super()._reveal(item)
-        self._offered = self._known[item.index] = item
+        self._offered = item
 
-    def _run(self, items: Iterable[Any], arrive: Callable[[Any, Any], Any]) -> None:
-        self._logged, arrived, known = False, self._arrived, self._known
+    def _run(self, items: list[Any], arrive: Callable[[Any, Any], Any]) -> None:
+        self._logged, self._arrived = False, items
         for self.round, item in enumerate(items, 1):
-            arrived.append(item)
-            self._offered = known[item.index] = item
+            self._offered = item
             if (answer := arrive(item, self)) and self._moved_in != self.round:
                 self._refuse_answer(answer)
 
@@ -94,13 +93,24 @@ class SetGame(Game[SetInstanceT, ItemT]):
         return self._moved_in == self.round
 
     def _option(self, item: Any) -> Any:
-        try:
-            return self._known[item.index if isinstance(item, Option) else item]
-        except KeyError:
-            self._refuse(f"item {item.index if isinstance(item, Option) else item!r} has not arrived")
+        if item is self._offered and item is not None:
+            return item
+        index, known = item.index if isinstance(item, Option) else item, self._known
+        if index not in known:
+            self._index_arrivals()
+            if index not in known:
+                self._refuse(f"item {index!r} has not arrived")
+        return known[index]
+
+    def _index_arrivals(self) -> None:
+        """Bring `_known` up to date. Many algorithms name no item but the current one, and never need it."""
+        item: Any
+        for item in self._arrived[len(self._known) : self.round]:
+            self._known[item.index] = item
 
     def _set(self, items: Iterable[Any]) -> dict[Any, None]:
         options: dict[Any, None] = {}
+        held = self._held
         for item in items:
-            options[self._option(item)] = None
+            options[item if item in held else self._option(item)] = None
         return options

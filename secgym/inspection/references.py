@@ -71,6 +71,14 @@ class References:
             return False
         return isinstance(code, FunctionType) or package not in sys.stdlib_module_names
 
+    @property
+    def uses_a_library(self) -> bool:
+        """Whether it reaches anything from outside the standard library and secgym."""
+        kinds = {id(value): value for _, value in self.found if isinstance(value, type | FunctionType | ModuleType)}
+        kinds |= {id(type(value)): type(value) for _, value in self.found}
+        others = (_origin(kind) for kind in kinds.values() if not self.is_users(kind))
+        return any(package not in sys.stdlib_module_names and not file.startswith(_SHIPPED) for package, file in others)
+
     def is_open(self, value: Any) -> bool:
         """Whether the walk enters all its attributes."""
         is_object = not isinstance(value, type | FunctionType | ModuleType)

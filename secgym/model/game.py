@@ -1,7 +1,7 @@
 """One episode: the `Game` that an algorithm sees, and the `GameDriver` that feeds it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, NoReturn, TypeVar
 
@@ -28,8 +28,8 @@ class Prefix(Sequence[ItemT]):
 
     __slots__ = ("_entries", "_length")
 
-    def __init__(self, entries: list[ItemT]) -> None:
-        self._entries, self._length = entries, len(entries)
+    def __init__(self, entries: list[ItemT], length: int) -> None:
+        self._entries, self._length = entries, length
 
     def __len__(self) -> int:
         return self._length
@@ -70,6 +70,7 @@ class Game(ABC, Generic[InstanceT, ItemT]):
         self._instance = instance
         self._overrun = overrun
         self._arrived: list[ItemT] = []
+        """Its first `round` entries have arrived. Only `_run` may put more there."""
         self._moves: list[Move] = []
         self._notes: dict[str, float] = {}
         self._logged = True
@@ -77,16 +78,18 @@ class Game(ABC, Generic[InstanceT, ItemT]):
         self.coins = coins
         self.round = 0
         """The number of the current arrival, counted from 1."""
+        if instance.random_order and type(self).n is Game.n:  # a plain attribute is quicker to read
+            self.n = instance.arrivals
 
     @property
     def arrived(self) -> Sequence[ItemT]:
         """Every item so far in order of arrival, the current one last."""
-        return Prefix(self._arrived)
+        return Prefix(self._arrived, self.round)
 
     @property
     def seen(self) -> frozenset[ItemT]:
         """Every item so far, the current one included, in no order."""
-        return frozenset(self._arrived)
+        return frozenset(self._arrived[: self.round])
 
     @cached_property
     def n(self) -> int:
@@ -121,7 +124,7 @@ class Game(ABC, Generic[InstanceT, ItemT]):
         self.round = len(self._arrived)
         self._moves, self._notes = [], {}
 
-    def _run(self, items: Iterable[ItemT], arrive: Callable[[ItemT, Any], Any]) -> None:
+    def _run(self, items: list[ItemT], arrive: Callable[[ItemT, Any], Any]) -> None:
         """Play a whole episode, of which only the value is wanted. A subclass may inline `_reveal`, for speed."""
         self._logged = False
         for item in items:

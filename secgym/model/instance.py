@@ -28,7 +28,7 @@ class Instance(Record):
     name: str | None = None
     items: tuple[Any, ...]
 
-    @property
+    @cached_property
     def arrivals(self) -> int:
         """The number of arrivals, worthless padding included."""
         return max(len(self.items), getattr(self, "horizon", None) or 0)

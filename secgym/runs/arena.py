@@ -14,7 +14,7 @@ import numpy as np
 from secgym import costs
 from secgym.arrays import Floats
 from secgym.errors import IllegalMove
-from secgym.runs.batch_scorer import BatchScorer, DropBonus, batch_scorer_for
+from secgym.runs.batch_scorer import BatchScorer, DropBonus, NotBatchable, batch_scorer_for
 from secgym.runs.racing import WORST, Estimate, RacingScorer
 from secgym.runs.task import SearchTask
 from secgym.spaces.space import Decoder, Draft
@@ -144,7 +144,7 @@ class Arena:
         if self.batch_scorer:
             try:
                 return self._score_batch(self.batch_scorer, arrays, limits)
-            except IllegalMove:
+            except (IllegalMove, NotBatchable):
                 pass  # scored one by one, the failure names its instance
         return np.array(
             [

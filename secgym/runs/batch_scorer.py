@@ -6,22 +6,24 @@ shortcut is an algorithm's own way to its exact expectation over all orders.
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from random import Random
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from secgym import costs
-from secgym.algorithm import Compiled
+from secgym.algorithm import Algorithm, Compiled
 from secgym.arrays import Floats, Ints
-from secgym.coins import State, new_state
+from secgym.coins import BRANCHES, CHANCE, DRAWS, State, new_state, next_script, rewind
 from secgym.errors import IllegalMove
 from secgym.kernels import specialise
 from secgym.player import Player
 from secgym.runs.racing import WORST, RacingScorer
 from secgym.runs.task import SearchTask
 from secgym.scoring.exact import exact_seconds
+from secgym.scoring.rollout import WholeEpisodes
+from secgym.scoring.runner import Runner
 from secgym.spaces.buffer import InstanceBuffer
 from secgym.spaces.draft_arrays import COUNT, SHARED, ArrayLayout
 from secgym.spaces.space import Draft
@@ -34,7 +36,15 @@ _RANDOM_TRIAL_DRAFTS = 12
 _MOST_EXACT_ROWS = 12
 """Up to this size a buffer's optimum is exact, so trials can compare it with the usual one."""
 _WANTED_BATCH_SECONDS = 3e-4
+_WANTED_PLAIN_BATCH_SECONDS = 6e-4
 _LARGEST_BATCH = 32
+_MOST_OUTCOMES = 256
+"""Of a plain algorithm's coins, on one draft."""
+_REMEMBERED_ITEMS = 4096
+
+
+class NotBatchable(Exception):
+    """A batch must be scored one by one, as its coins have too many outcomes, or a failure has to name its instance."""
 
 
 class DropBonus(NamedTuple):
@@ -79,6 +89,21 @@ def _score_all(
         ratios[number] = value / best if best > 0 else WORST
 
 
+def _divide_all(tables: Any, config: Any, shape: Ints, arrays: Floats, limits: Floats, values: Floats) -> None:
+    """Turn each value into a ratio."""
+    first, stride = shape[0], shape[1]
+    for number in range(len(arrays)):
+        array, count = arrays[number], int(arrays[number, COUNT])
+        write(tables, config, array[first : first + count * stride].reshape(count, stride), array[SHARED:first])  # noqa: F821
+        best = optimum(tables, values[number] / limits[number])  # noqa: F821
+        values[number] = values[number] / best if best > 0 else WORST
+
+
+@cache
+def _compiled_divide_all(write: Callable[..., None], optimum: Callable[..., float]) -> Any:
+    return specialise(_divide_all, write=write, optimum=optimum)
+
+
 @cache
 def _compiled_score_all(write: Callable[..., None], play: Callable[..., float], optimum: Callable[..., float]) -> Any:
     return specialise(_score_all, write=write, play=play, optimum=optimum)
@@ -100,8 +125,8 @@ class BatchScorer:
         """How many drafts at once make the cost of a call slight."""
 
     def ratios(self, arrays: Floats, limits: Floats, bonus: DropBonus | None = None) -> Floats:
-        """A ratio may be too low if it is still above its limit."""
-        ratios, (_, tables, config, write, optimum, dropped_value) = np.empty(len(arrays)), self._buffer
+        """A limit is the highest ratio that the caller would accept. A ratio may be too low if it is still above it."""
+        ratios, (_, tables, config, write, optimum, dropped_value, _) = np.empty(len(arrays)), self._buffer
         if self.compiled:
             score_all = _compiled_score_all(write, self.compiled.play, optimum)
             score_all(
@@ -127,6 +152,64 @@ class BatchScorer:
         return ratios
 
 
+class PlainBatchScorer(BatchScorer):
+    """For a plain class in an adversarial order: it plays through the game, and only the optima are compiled."""
+
+    def __init__(self, layout: ArrayLayout, buffer: InstanceBuffer, player: Player) -> None:
+        super().__init__(layout, buffer, player)
+        assert buffer.view
+        self._view = lru_cache(_REMEMBERED_ITEMS)(buffer.view)  # a mutant keeps most of its rows
+        self._coins = new_state(scripted=True)
+        self._play = WholeEpisodes(buffer.instance, player, self._coins, self._give_up).play
+        self._episode_seconds = Runner(buffer.instance, player).seconds
+        self.price(1)
+
+    def price(self, outcomes: float) -> None:
+        """Set the estimated cost, given the mean number of outcomes that the algorithm's coins have."""
+        self.seconds = costs.BUFFER_OPTIMUM + costs.BUFFER_VIEW * self._layout.n + outcomes * self._episode_seconds
+        self.batch = max(1, min(_LARGEST_BATCH, round(_WANTED_PLAIN_BATCH_SECONDS / self.seconds)))
+        self.episodes = 0
+        """Played since."""
+
+    def ratios(self, arrays: Floats, limits: Floats, bonus: DropBonus | None = None) -> Floats:
+        buffer, first, stride, view = self._buffer, self._layout.first, self._layout.stride, self._view
+        ratios = np.empty(len(arrays))
+        for number, cells in enumerate(map(tuple, arrays.tolist())):
+            starts = range(first, first + int(cells[COUNT]) * stride, stride)
+            value, dropped = self._expected(
+                [view(index, cells[at : at + stride - 1]) for index, at in enumerate(starts)]
+            )
+            if bonus and dropped and value > 0:
+                value /= (1 + min(dropped / value, bonus.enough)) ** bonus.power
+            ratios[number] = value
+        _compiled_divide_all(buffer.write, buffer.optimum)(
+            buffer.tables, buffer.config, self._shape, arrays, limits, ratios
+        )
+        return ratios
+
+    def _expected(self, items: list[Any]) -> tuple[float, float]:
+        """The value kept and the value dropped, over every outcome of the coins."""
+        coins, value, dropped = self._coins, 0.0, 0.0
+        for _ in range(_MOST_OUTCOMES):
+            game, chance = self._play(items), coins.item(CHANCE)
+            value += chance * game.value()
+            dropped += chance * getattr(game, "_dropped_value", 0.0)
+            self.episodes += 1
+            if not coins.item(DRAWS):
+                return value, dropped
+            if coins.item(BRANCHES) > _MOST_OUTCOMES:
+                break
+            more = next_script(coins)
+            rewind(coins)
+            if not more:
+                return value, dropped
+        return self._give_up()
+
+    def _give_up(self) -> NoReturn:
+        self._coins[:] = new_state(scripted=True)
+        raise NotBatchable
+
+
 def batch_scorer_for(task: SearchTask) -> BatchScorer | None:
     """None unless the algorithm reads nothing of the items but the buffer's tables, as far as trials show."""
     if "batch scorer" not in task.memo:
@@ -144,7 +227,9 @@ def _checked_scorer(task: SearchTask) -> BatchScorer | None:
     if not buffer or exact_seconds(buffer.instance, player) > _MOST_SECONDS_PER_RATIO:
         return None
     batch_scorer = BatchScorer(space.layout, buffer, player)
-    if batch_scorer.compiled:
+    if buffer.view and not batch_scorer.compiled and _needs_no_instance(player):
+        batch_scorer = PlainBatchScorer(space.layout, buffer, player)
+    elif batch_scorer.compiled:
         kinds = {type(part) for part in (buffer.tables, *buffer.tables) if isinstance(part, tuple)}
         if len({_constants(player.hooks.compiled(instance), kinds) for instance in instances}) > 1:
             return None
@@ -153,11 +238,20 @@ def _checked_scorer(task: SearchTask) -> BatchScorer | None:
     drafts = [draft._replace(rows=draft.rows[:_MOST_EXACT_ROWS]) for draft in drafts]
     try:
         ratios = batch_scorer.ratios(np.array([space.array_of(each) for each in drafts]), np.full(len(drafts), WORST))
-    except IllegalMove:
+    except (IllegalMove, NotBatchable):
         return None
-    usual = [scorer.estimate(space.build(draft), 0, 2) for draft in drafts]
+    if isinstance(batch_scorer, PlainBatchScorer):
+        batch_scorer.price(batch_scorer.episodes / len(drafts))
+    usual = [scorer.estimate(space.build(draft), seed=0, episodes=2) for draft in drafts]
     agreed = all(not u.error and math.isclose(u.ratio, r, rel_tol=1e-9) for u, r in zip(usual, ratios, strict=True))
     return batch_scorer if agreed else None
+
+
+def _needs_no_instance(player: Player) -> bool:
+    """Whether a plain algorithm reads only its items and its game, and draws only from its coins."""
+    hooks = type(player.hooks)
+    defaults = hooks.check is Algorithm.check and hooks.extra_resources is Algorithm.extra_resources
+    return defaults and not player.hooks.foresees and not (player.is_users and player.watched)
 
 
 def _trial_drafts(space: TableSpace) -> Iterator[Draft]:

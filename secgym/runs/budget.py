@@ -48,7 +48,7 @@ class Budget(NamedTuple):
     def reserved_seconds(self, task: SearchTask, incumbents: Sequence[ScoredDraft]) -> float:
         """The time kept back from searching: that for finishing, or more if a slow algorithm's certificate needs it."""
         best, finishing = best_of(incumbents), self.finishing_seconds(incumbents)
-        if best is None or task.player.slowdown == 1 or not self.is_timed:
+        if best is None or task.player.slowdown <= 1 or not self.is_timed:
             return finishing
         certifying = _certifying_seconds(task.space.build(best.draft), task.player, exact=not best.error)
         return finishing / 2 + max(finishing / 2, certifying)

@@ -16,6 +16,7 @@ from pydantic import BaseModel, ConfigDict, Field, SerializeAsAny
 from secgym.model.instance import Instance
 from secgym.runs.adversary import Adversary, adversaries
 from secgym.runs.arena import Arena, OutOfBudget, ScoredDraft
+from secgym.runs.family_study import FAMILY, FamilyStudy
 from secgym.runs.racing import RacingScorer
 from secgym.runs.task import SearchTask
 from secgym.scoring.confirming import independent_episodes
@@ -51,12 +52,26 @@ class Island(BaseModel):
     @classmethod
     def new(cls, adversary: str, seed: int, number: int) -> "Island":
         rng = Random(f"island {number} of run {seed}")
-        return cls(seed=rng.getrandbits(52), adversary=adversaries()[adversary](), generator=rng.getstate()[1])
+        return cls(seed=rng.getrandbits(52), adversary=_class_of(adversary)(), generator=rng.getstate()[1])
 
     @classmethod
     def restore(cls, adversary: str, data: dict[str, Any]) -> "Island":
-        state = validated(adversaries()[adversary], data.get("adversary"))
+        state = validated(_class_of(adversary), data.get("adversary"))
         return validated(cls, data | {"adversary": state})
+
+    def share_instances(self, task: SearchTask) -> None:
+        """A user's family has drafts that only name instances: give `task` the instances behind this island's."""
+        if task.family and isinstance(self.adversary, FamilyStudy):
+            task.family.instances.update(self.adversary.instances)
+
+    @property
+    def is_stopped(self) -> bool:
+        """Whether it has nothing more to try."""
+        return isinstance(self.adversary, FamilyStudy) and self.adversary.stopped
+
+
+def _class_of(adversary: str) -> type[Adversary]:
+    return FamilyStudy if adversary == FAMILY else adversaries()[adversary]
 
 
 class IslandJob(NamedTuple):
@@ -87,6 +102,7 @@ def advance(job: IslandJob) -> IslandResult:
             warmed_up(job.task)
         island.adversary.prepare(Arena(job.task, evaluations=0))
         return IslandResult(island, [], None)
+    island.share_instances(job.task)
     rng.setstate((Random.VERSION, island.generator, None))
     arena = Arena(job.task, island.seed, island.incumbents, job.evaluations_left, job.seconds_left)
     pause, memo = time.monotonic() + job.seconds, job.task.memo
@@ -117,13 +133,13 @@ def warmed_up(task: SearchTask) -> SearchTask:
     """`task` with its algorithm vetted, and its kernels compiled or loaded before the clock starts."""
     if not (instances := trial_instances(task)):
         return task
-    if task.player.slowdown == 1:  # otherwise another process has done so
+    if task.player.slowdown == 1:  # its default; otherwise another process has measured it
         task = dataclasses.replace(task, player=vetted(instances[0], task.player))
     player, runner = task.player, Runner(instances[0], task.player)
     refuse_if_slow(runner, 100, "or search smaller instances")
     with independent_episodes(instances[0], player, 0.0):
         for instance in instances:
-            if runner.seconds * (player.slowdown > 1) < _SLOW_EPISODE_SECONDS:
+            if player.slowdown <= 1 or runner.seconds < _SLOW_EPISODE_SECONDS:
                 RacingScorer(task).estimate(instance, 0, 2)
             else:
                 task.problem.quick_optimum(instance)

@@ -1,6 +1,6 @@
 """An algorithm playing through the rules: one arrival at a time, or whole episodes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -52,7 +52,7 @@ class WholeEpisodes:
         self._new = partial(player.factory, **player.params)
         self._foresees = player.hooks.foresees
 
-    def play(self, items: Iterable[Any]) -> Game[Any, Any]:
+    def play(self, items: list[Any]) -> Game[Any, Any]:
         """The game after `items` have arrived. They need not be the instance's, if its rules read none of those."""
         game = self.game = self._rules(self._instance, self._coins, self._overrun)
         try:

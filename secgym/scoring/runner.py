@@ -10,6 +10,7 @@ from secgym import costs
 from secgym.arrays import Floats, Ints
 from secgym.coins import CHANCE, KEY, SCRIPTED, State
 from secgym.kernels import specialise
+from secgym.model.episode import Episode
 from secgym.model.instance import Instance
 from secgym.player import Player
 from secgym.scoring.rollout import WholeEpisodes
@@ -87,15 +88,22 @@ class Runner:
         stop: Callable[[], bool] | None = None,
     ) -> int:
         """`fill` through `arrive`, unwatched. It calls `seed` with each episode's key, and ends early on `stop`."""
-        view, coins = self._padded.views.__getitem__, schedule.coins
-        play = WholeEpisodes(self._padded, self.player, coins, lambda: (self.instance, schedule.episode())).play
-        reset, cursor, order = self._reset, schedule.cursor, schedule.order
-        for count in range(len(values)):
-            if (stop and count and stop()) or not advance(cursor, order, coins):
-                return count
+        coins, reset, count = schedule.coins, self._reset, 0
+        play = WholeEpisodes(self._padded, self.player, coins, lambda: (self.instance, episode())).play
+
+        def episode() -> Episode:
+            place = {id(view): index for index, view in enumerate(self._padded.views)}
+            return schedule.episode().model_copy(update={"order": tuple(place[id(item)] for item in items)})
+
+        scripted = bool(coins[SCRIPTED])
+        for items in schedule.arrivals(self._padded.views, len(values)):
             if reset:
                 reset()
             if seed:
                 seed(int(coins[KEY]))
-            values[count] = play(map(view, order.tolist())).value() * coins.item(CHANCE)
-        return len(values)
+            value = play(items).value()
+            values[count] = value * coins.item(CHANCE) if scripted else value
+            count += 1
+            if stop and count < len(values) and stop():
+                break
+        return count

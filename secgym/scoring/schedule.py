@@ -1,14 +1,21 @@
 """Which episode comes next: a sampled order and coins, or the next of all orders and coin outcomes."""
 
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
 import numpy as np
 
 from secgym import coins
-from secgym.arrays import Ints
+from secgym.arrays import Floats, Ints
 from secgym.coins import BRANCHES, DRAWS, KEY, OUTCOMES, SCRIPT_LENGTH, SCRIPTED, State, mix, next_script, rewind
 from secgym.kernels import lean_kernel
 from secgym.model.episode import Episode
 
 SEED, NUMBER, SHUFFLED, MOST_BRANCHES, STATUS = range(5)
+_FEWEST_AT_ONCE = 8
+_ARRIVALS_AT_ONCE = 20_000
+"""Sampled orders are drawn in batches of about this many arrivals, as a call of a kernel costs a microsecond."""
+T = TypeVar("T")
 RUNNING, COMPLETE, TOO_WIDE = range(3)
 
 
@@ -23,6 +30,24 @@ class Schedule:
 
     def advance(self) -> bool:
         return advance(self.cursor, self.order, self.coins)
+
+    def arrivals(self, items: Sequence[T], most: int) -> Iterator[list[T]]:
+        """Go through up to `most` episodes: set the coins for each, and yield `items` in its order."""
+        if self.coins[SCRIPTED] or most < _FEWEST_AT_ONCE:
+            for _ in range(most):
+                if not self.advance():
+                    return
+                yield [items[index] for index in self.order.tolist()]
+            return
+        pool, coins = np.fromiter(items, object, len(items)), self.coins
+        at_once = max(1, _ARRIVALS_AT_ONCE // max(1, len(items)))
+        for first in range(0, most, at_once):
+            keys = np.empty(min(at_once, most - first))
+            orders = np.empty((len(keys), len(items)), np.int64)
+            _sample_many(self.cursor, self.order, coins, orders, keys)
+            for coins[KEY], arrivals in zip(keys.tolist(), pool[orders].tolist(), strict=True):
+                coins[DRAWS] = 0.0
+                yield arrivals
 
     def episode(self) -> Episode:
         """The current episode, as far as it has been played."""
@@ -80,3 +105,12 @@ def advance(cursor: Ints, order: Ints, state: State) -> bool:
     cursor[NUMBER] += 1
     rewind(state)
     return bool(cursor[STATUS] == RUNNING)
+
+
+@lean_kernel
+def _sample_many(cursor: Ints, order: Ints, state: State, orders: Ints, keys: Floats) -> None:
+    for number in range(len(keys)):
+        advance(cursor, order, state)
+        keys[number] = state[KEY]
+        for place in range(len(order)):
+            orders[number, place] = order[place]

@@ -18,6 +18,8 @@ from secgym.player import Player
 from secgym.scoring.confirming import confirm_kernel, confirm_repeats, independent_episodes
 from secgym.scoring.runner import Runner
 
+_LEAST_SLOWDOWN = 0.05
+"""Lines say little of the cost of code that calls a library, so that is never priced below the default."""
 _TRIAL_SECONDS = 0.05
 _HIDDEN_WORK = 30
 """An episode this many times slower than its lines suggest spends its time outside Python."""
@@ -40,7 +42,8 @@ def vetted(instance: Instance, player: Player) -> Player:
         count = min(16, int(0.01 / seconds))
         if count > 1:
             first, again = np.append(first, runner.sample(0, count)), np.append(again, runner.sample(0, count))
-        player = player.with_measures(slowdown=max(1.0, seconds / runner.seconds))
+        least = 1.0 if player.references().uses_a_library or player.parts() != (player.factory,) else _LEAST_SLOWDOWN
+        player = player.with_measures(slowdown=max(least, seconds / runner.seconds))
         confirm_repeats(player, first, again, state)
         confirm_kernel(instance, player, min(_TRIAL_SECONDS, 50 * seconds))
     return player

@@ -27,3 +27,5 @@ class InstanceBuffer(NamedTuple):
     """(tables, needed): the optimum, or any upper bound on it under `needed`. Beyond 12 rows it may fall short."""
     dropped_value: Floats | None = None
     """Where the rules add up the value that an algorithm took and then gave up, if they let it."""
+    view: Callable[[int, tuple[float, ...]], Any] | None = None
+    """(index, row): the item as a plain algorithm sees it. Only where the game reads no item from its instance."""

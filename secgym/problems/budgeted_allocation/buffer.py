@@ -6,7 +6,9 @@ import numpy as np
 
 from secgym.arrays import Floats
 from secgym.kernels import kernel, lean_kernel
+from secgym.objectives.continuous import Offer
 from secgym.spaces.buffer import InstanceBuffer
+from secgym.spaces.columns import rounded
 
 from .compiled import AllocationArrays
 from .instance import BudgetedInstance
@@ -14,7 +16,14 @@ from .polytope import fill_knapsacks, small_assignment
 
 
 def instance_buffer(instance: BudgetedInstance, low: float, high: float) -> InstanceBuffer:
-    return InstanceBuffer(instance, instance.market, (low, high), _write, _optimum)
+    whole = (1.0,) * instance.agents
+
+    def view(index: int, row: tuple[float, ...]) -> Offer:
+        costs = row if low == high else row[::2]
+        values = [rounded(cost * (low if low == high else row[2 * agent + 1]), 14) for agent, cost in enumerate(costs)]
+        return Offer(index, None, tuple(values), costs, whole, (), ())
+
+    return InstanceBuffer(instance, instance.market, (low, high), _write, _optimum, view=view)
 
 
 @lean_kernel

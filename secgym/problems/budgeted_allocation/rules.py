@@ -1,7 +1,7 @@
 """The rules of `budgeted-allocation`, as an algorithm meets them in one episode."""
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 from secgym.coins import Coins
@@ -102,7 +102,7 @@ class BudgetedGame(Game[BudgetedInstance, Offer]):
         self._slopes, self._fractions = {}, {}
         super()._reveal(item)
 
-    def _run(self, items: Iterable[Offer], arrive: Callable[[Offer, Any], Any]) -> None:
+    def _run(self, items: list[Offer], arrive: Callable[[Offer, Any], Any]) -> None:
         if not self._linear:
             super()._run(items, arrive)
             return

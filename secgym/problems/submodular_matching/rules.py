@@ -4,7 +4,7 @@ from typing import Any
 
 from secgym.base.set_game import SetGame
 from secgym.coins import Coins
-from secgym.model.game import Game, Move
+from secgym.model.game import Move
 
 from .instance import Edge, MatchingInstance, Vertex
 
@@ -21,16 +21,15 @@ class MatchingGame(SetGame[MatchingInstance, Vertex]):
         super().__init__(instance, coins, overrun)
         self._matched: dict[int, int] = {}
         self._served: set[int] = set()
+        self._indexed = 0
 
     def fits(self, item: Edge | int) -> bool:
         edge = self._option(item)
         return edge.to not in self._matched and edge.item not in self._served
 
-    def _reveal(self, item: Vertex) -> None:
-        Game._reveal(self, item)
-        self._offered = item
-        for edge in item.edges:
-            self._known[edge.index] = edge
+    def _index_arrivals(self) -> None:
+        self._known |= {edge.index: edge for item in self._arrived[self._indexed : self.round] for edge in item.edges}
+        self._indexed = self.round
 
     def _is_offered(self, option: Edge) -> bool:
         return self._offered is not None and option in self._offered.edges

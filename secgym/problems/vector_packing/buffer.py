@@ -1,8 +1,12 @@
 """One instance of `vector-packing` whose arrays a search overwrites with each candidate, to save building it."""
 
+from functools import partial
+from types import MappingProxyType
+
 import numpy as np
 
 from secgym.arrays import Floats
+from secgym.base.packing import PackingItem
 from secgym.base.set_buffer import optimum_within, set_buffer, write_objective
 from secgym.base.set_kernels import SetArrays
 from secgym.kernels import kernel, lean_kernel
@@ -20,7 +24,16 @@ def instance_buffer(instance: VectorInstance, values: ValueColumns, slots: int) 
     items = len(instance.items)
     start, constraint, units = (np.zeros(size, np.int64) for size in (items + 1, items * slots, items * slots))
     loads = Loads(start, constraint, np.zeros(len(constraint)), units, instance.constraints, instance.loads.limit)
-    return set_buffer(instance, values, loads, (len(values.columns), slots), _write, _optimum, disposal=True)
+    buffer = set_buffer(instance, values, loads, (len(values.columns), slots), _write, _optimum, disposal=True)
+    dense = slots == instance.constraints
+    return buffer._replace(view=partial(_view, dense)) if buffer and values.objective == "linear" else buffer
+
+
+def _view(dense: bool, index: int, row: tuple[float, ...]) -> PackingItem:
+    pairs = enumerate(row[1:]) if dense else sorted(zip(map(int, row[1::2]), row[2::2], strict=True))
+    weight = {dimension: share for dimension, share in pairs if share}
+    amounts = tuple([(dimension, round(share * FULL)) for dimension, share in weight.items()])
+    return PackingItem(index, None, row[0], frozenset(), (), MappingProxyType(weight), amounts)
 
 
 @kernel
