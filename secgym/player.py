@@ -210,7 +210,7 @@ def _load_policy(problem: str, path: str, params: Mapping[str, Any] | None) -> P
 
 def _load_class(name: str) -> type:
     where, _, attribute = name.rpartition(":") if ":" in name else (name, "", "")
-    module = _load_module(where)
+    module = load_module(where)
     classes = {key: value for key, value in vars(module).items() if isinstance(value, type)}
     playable = [key for key, value in classes.items() if hasattr(value, "arrive") and value is not Algorithm]
     if not attribute:
@@ -220,7 +220,8 @@ def _load_class(name: str) -> type:
     return classes[attribute]
 
 
-def _load_module(where: str) -> ModuleType:
+def load_module(where: str) -> ModuleType:
+    """Run a user's `file.py`, or import their `package.module`."""
     path = Path(where).resolve()
     if where.endswith(".py") and not path.is_file():
         raise BadInput(f"{where}: no such file")

@@ -29,6 +29,7 @@ def search(
     vary: Annotated[str | None, Option(metavar="order|values|all", help="What may change. By default all.")] = None,
     within: Annotated[float | None, Option(metavar="SHARE", help="How far each number may move: 0.1 is 10%.")] = None,
     constructions: Annotated[bool, Option(help="Whether auto may begin from the hardness constructions.")] = True,
+    family: Annotated[str | None, Option(metavar="FILE.py:NAME", help="Search only this Optuna function.")] = None,
     fail_below: Annotated[float | None, Option(metavar="R", help="Exit 1 if the whole interval is under R.")] = None,
     as_json: Json = False,
 ) -> Outcome:
@@ -64,16 +65,20 @@ def search(
             vary=cast(Any, vary),
             within=within,
             constructions=constructions,
+            family=family,
             out=out,
             progress=show,
         )
     failed = fail_below is not None and result.score.is_below(fail_below)
     lines = formatting.verdict(result.score) | {"searched": f"{result.evaluations:,} instances"}
+    of_family = {} if result.family_params is None else {"family_params": result.family_params}
+    if result.family_params:
+        lines["parameters"] = formatting.printable(", ".join(f"{k}={v!r}" for k, v in result.family_params.items()))
     if fail_below is not None:
         lines["gate"] = f"{'FAILED: below' if failed else 'passed: not shown to be below'} {fail_below:g}"
     lines["certificate"] = formatting.printable(str(result.path))
     return Outcome(
-        result.score.model_dump() | {"evaluations": result.evaluations, "out": str(result.path)},
+        result.score.model_dump() | {"evaluations": result.evaluations, "out": str(result.path)} | of_family,
         lambda: [terminal.instance_table(result.instance, result.score.witness), "", terminal.facts(lines)],
         failed,
     )

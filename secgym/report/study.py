@@ -20,6 +20,8 @@ from secgym.report import formatting
 from secgym.report.checking import CheckedResult, checked_results
 from secgym.report.sources import check_output, open_source
 from secgym.runs.arena import ScoredDraft
+from secgym.runs.family import quiet_optuna
+from secgym.runs.family_study import FAMILY, FamilyStudy
 from secgym.runs.folder import STATE, RunState, read_state
 from secgym.spaces.neighbourhood import Neighbourhood
 from secgym.spaces.space import Space
@@ -40,7 +42,7 @@ def export_study(run: PathLike, path: PathLike) -> int:
     """Write a run folder as an Optuna journal file, and return the number of trials.
 
     They are each fall of the lowest ratio, then the best instances of each island (an independent search), and last
-    the certificate.
+    the certificate. For a search of a user's family, they are all its trials, with their own parameters.
     """
     check_output(path, [run])
     source = open_source(run)
@@ -49,26 +51,33 @@ def export_study(run: PathLike, path: PathLike) -> int:
         raise BadInput(f"{run}: not a run folder, which has a {STATE} and a certificate")
     state = read_state(source.folder)
     (result,) = checked_results(run)
-    trials = list(_trials(state, result))
     began = datetime.fromtimestamp(os.path.getmtime(source.folder / STATE)) - timedelta(seconds=state.seconds)
+    if state.identity.get("adversary") == FAMILY:
+        trials = _family_trials(state)
+    else:
+        trials = list(_frozen(list(_trials(state, result)), began))
     about = {name: value for name, value in state.identity.items() if name != "start"}
     about |= {"evaluations": state.evaluations, "certificate": result.verdict}
 
-    verbosity = optuna.logging.get_verbosity()
-    optuna.logging.set_verbosity(optuna.logging.WARNING)
-    try:
-        with tempfile.TemporaryDirectory() as folder:
-            journal = os.path.join(folder, "study.log")
-            storage = JournalStorage(JournalFileBackend(journal, JournalFileOpenLock(journal)))
-            name = formatting.printable(f"{instance.problem}: {certificate.algorithm} against {about.get('adversary')}")
-            study = optuna.create_study(storage=storage, study_name=name, direction="minimize")
-            for key, value in about.items():
-                study.set_user_attr(key, value)
-            study.add_trials(_frozen(trials, began))
-            write_atomically(path, Path(journal).read_bytes())
-    finally:
-        optuna.logging.set_verbosity(verbosity)
+    with quiet_optuna(), tempfile.TemporaryDirectory() as folder:
+        journal = os.path.join(folder, "study.log")
+        storage = JournalStorage(JournalFileBackend(journal, JournalFileOpenLock(journal)))
+        name = formatting.printable(f"{instance.problem}: {certificate.algorithm} against {about.get('adversary')}")
+        study = optuna.create_study(storage=storage, study_name=name, direction="minimize")
+        for key, value in about.items():
+            study.set_user_attr(key, value)
+        study.add_trials(trials)
+        write_atomically(path, Path(journal).read_bytes())
     return len(trials)
+
+
+def _family_trials(state: RunState) -> list[optuna.trial.FrozenTrial]:
+    trials = []
+    for number, island in enumerate(state.islands):
+        for trial in validated(FamilyStudy, island.get("adversary")).frozen_trials():
+            trial.user_attrs = {"island": number} | trial.user_attrs
+            trials.append(trial)
+    return sorted(trials, key=lambda trial: trial.datetime_start)
 
 
 def _trials(state: RunState, result: CheckedResult) -> Iterator[_Trial]:

@@ -18,6 +18,7 @@ import cloudpickle
 from secgym.errors import BadInput
 from secgym.player import Player, resolve, source_file
 from secgym.runs.executors import Executor, ProcessExecutor
+from secgym.runs.family import UserFamily, family_in_worker
 from secgym.runs.island import IslandJob, IslandResult
 
 _CONNECT_SECONDS = 10
@@ -98,18 +99,35 @@ class _PlayerWithFiles:
     main: Path
 
     def __reduce__(self) -> tuple[Any, ...]:
-        files = {self.main.name: self.main.read_bytes()}
-        for name, module in list(sys.modules.items()):
-            source = Path(getattr(module, "__file__", None) or "")
-            relative = Path(*name.split("."))
-            for candidate in (relative.with_suffix(".py"), relative / "__init__.py") if source.name else ():
-                if source == self.main.parent / candidate and not name.startswith(("secgym", "algos.", "adversaries")):
-                    files[candidate.as_posix()] = source.read_bytes()
         player = self.player
-        return _unpack, (files, player.problem, player.name, player.params, player.measured)
+        return _unpack, (_with_neighbours(self.main), player.problem, player.name, player.params, player.measured)
+
+
+@dataclasses.dataclass(frozen=True)
+class _FamilyWithFiles:
+    """The same for a user's family of instances."""
+
+    family: UserFamily
+    main: Path
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpack_family, (_with_neighbours(self.main), self.family.problem, self.family.name, self.family.sampler)
+
+
+def _with_neighbours(main: Path) -> dict[str, bytes]:
+    files = {main.name: main.read_bytes()}
+    for name, module in list(sys.modules.items()):
+        source = Path(getattr(module, "__file__", None) or "")
+        relative = Path(*name.split("."))
+        for candidate in (relative.with_suffix(".py"), relative / "__init__.py") if source.name else ():
+            if source == main.parent / candidate and not name.startswith(("secgym", "algos.", "adversaries")):
+                files[candidate.as_posix()] = source.read_bytes()
+    return files
 
 
 def _portable(task: Any) -> Any:
+    if task.family and task.family.source_file:
+        task = dataclasses.replace(task, family=_FamilyWithFiles(task.family, task.family.source_file))
     main = source_file(task.player)
     return dataclasses.replace(task, player=_PlayerWithFiles(task.player, main)) if main else task
 
@@ -122,14 +140,22 @@ def _unpacking_folder() -> tempfile.TemporaryDirectory[str]:
 def _unpack(
     files: dict[str, bytes], problem: str, name: str, params: dict[str, Any], measured: dict[str, Any]
 ) -> Player:
+    return dataclasses.replace(resolve(problem, _local_name(files, name), params), name=name, **measured)
+
+
+def _unpack_family(files: dict[str, bytes], problem: str, name: str, sampler: Any) -> UserFamily:
+    return family_in_worker(problem, name, _local_name(files, name), sampler)
+
+
+def _local_name(files: dict[str, bytes], name: str) -> str:
+    """Write the files, and return what `file.py:Name` is called here."""
     folder = Path(_unpacking_folder().name, hashlib.sha256(repr(files).encode()).hexdigest()[:16])
     for relative, content in files.items():
         if not (folder / relative).exists():
             (folder / relative).parent.mkdir(parents=True, exist_ok=True)
             (folder / relative).write_bytes(content)
     main = next(iter(files))
-    player = resolve(problem, f"{folder / main}{name.rpartition(main)[2]}", params)
-    return dataclasses.replace(player, name=name, **measured)
+    return f"{folder / main}:{name.rpartition(':')[2]}"
 
 
 _executors: dict[str, ProcessExecutor] = {}

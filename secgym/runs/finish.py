@@ -71,6 +71,7 @@ def choose_winner(
     winner = finalists[0]
     if (
         task.start is not None
+        or task.family is not None
         or time.monotonic() + 3 * _FEWEST_EPISODES * episode_seconds * bool(winner.error) > deadline
     ):
         return winner

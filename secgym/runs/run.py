@@ -4,13 +4,15 @@ import math
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from secgym.errors import BadInput
 from secgym.runs.arena import ScoredDraft, best_of
 from secgym.runs.budget import Budget
 from secgym.runs.certificate import CertificateKeeper
 from secgym.runs.executors import Executor
+from secgym.runs.family import seed_of
+from secgym.runs.family_study import FamilyStudy
 from secgym.runs.finish import choose_winner
 from secgym.runs.folder import STATE, RunState, write_state
 from secgym.runs.island import MOST_UNSCORABLE, Island, IslandJob, IslandResult, warmed_up
@@ -51,20 +53,37 @@ class Run:
             self._islands = [Island.restore(self._adversary, data) for data in state.islands]
         except BadInput as error:
             raise BadInput(f"{folder / STATE}: an island's {error}") from None
+        for island in self._islands:
+            island.share_instances(task)
         self._certificate = CertificateKeeper(folder, self._seed, timed=budget.is_timed)
 
     @property
     def has_budget(self) -> bool:
         has_time = self._seconds_left > 0 or not self._incumbents
-        return has_time and self._state.evaluations < self._budget.evaluations
+        is_stopped = any(island.is_stopped for island in self._islands)
+        return has_time and not is_stopped and self._state.evaluations < self._budget.evaluations
 
     @property
     def is_finished(self) -> bool:
         return self._state.finished and self._certificate.exists and not self.has_budget
 
     def check_unchanged(self) -> None:
-        """Refuse to resume if the algorithm no longer earns its stored score."""
+        """Refuse to resume if the algorithm no longer earns its stored score, or a user's family has changed."""
         self._certificate.check_unchanged(self._task.player)
+        for study in self._studies:
+            if self._task.family and not study.is_repeated_by(self._task.family):
+                raise BadInput(
+                    f"{self._folder} holds another search: the family has changed, as its best trial has other "
+                    "ranges or gives another instance. Use a new --out"
+                )
+
+    @property
+    def family_params(self) -> dict[str, Any] | None:
+        """The parameters of the winning trial, once a search of a user's family is finished."""
+        if not (self._task.family and self._state.result):
+            return None
+        seed = seed_of(self._state.result.draft)
+        return next(trial.params for study in self._studies for trial in study.trials if trial.seed == seed)
 
     def prepare(self) -> None:
         """Check and time the algorithm, and refuse a new search that has too little time for it."""
@@ -88,6 +107,7 @@ class Run:
             results = wait()
             for number, result in zip(quotas, results, strict=True):
                 islands[number] = result.island
+                result.island.share_instances(task)
             self._save_round(results, began)
             if not self._certificate.exists:
                 self._update_certificate()
@@ -113,6 +133,10 @@ class Run:
         return [each for island in self._islands for each in island.incumbents]
 
     @property
+    def _studies(self) -> list[FamilyStudy]:
+        return [island.adversary for island in self._islands if isinstance(island.adversary, FamilyStudy)]
+
+    @property
     def _seconds_left(self) -> float:
         """For searching."""
         return self._budget.seconds - self._budget.reserved_seconds(self._task, self._incumbents) - self._state.seconds
@@ -122,7 +146,7 @@ class Run:
         state.extend_history([point for result in results for point in result.history])
         state.seconds, state.finished = time.monotonic() - began, False
         state.evaluations = sum(island.evaluations for island in self._islands)
-        if not self._incumbents and state.evaluations >= min(MOST_UNSCORABLE, self._budget.evaluations):
+        if not self._incumbents and (state.evaluations >= MOST_UNSCORABLE or not self.has_budget):
             cause = results[0].refusal or "every one has an optimum of 0"
             raise BadInput(f"none of {state.evaluations:,} proposed instances can be scored: {cause}")
         state.format, state.islands = "secgym-run/2", [island.model_dump() for island in self._islands]

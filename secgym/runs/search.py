@@ -21,6 +21,8 @@ from secgym.runs.adversary import adversaries
 from secgym.runs.budget import Budget
 from secgym.runs.cluster import DaskExecutor
 from secgym.runs.executors import Executor, ProcessExecutor
+from secgym.runs.family import FamilyLike, UserFamily, resolve_family
+from secgym.runs.family_study import FAMILY
 from secgym.runs.folder import FAILURE, WORST_CERTIFICATE, locked, open_state
 from secgym.runs.island import Island, IslandJob
 from secgym.runs.run import Progress, Run
@@ -43,6 +45,8 @@ class SearchResult:
     evaluations: int
     path: Path | None
     """The certificate, if the search had a folder."""
+    family_params: dict[str, Any] | None = None
+    """The winning trial's parameters, if a `family` was searched."""
 
 
 def search(
@@ -61,6 +65,8 @@ def search(
     vary: Vary | None = None,
     within: float | None = None,
     constructions: bool = True,
+    family: FamilyLike | None = None,
+    sampler: Any = None,
     out: PathLike | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> SearchResult:
@@ -69,6 +75,9 @@ def search(
     `seconds` (by default 30) or `evaluations` is the total for the folder `out`: calling again resumes, and spends
     what is left. With `start`, the search keeps that instance's items and changes what `vary` allows: their "order",
     their "values", or "all" of order, values and sizes, each number by at most the share `within`.
+
+    `family` is a function, or "file.py:name", that takes an `optuna.Trial` and returns a dict with an instance's keys.
+    An Optuna study then searches it, with TPE or with your `sampler`.
 
     `workers` is the number of independent searches: by default one, or with the address of a Dask `scheduler`, one
     for each thread of its cluster.
@@ -80,7 +89,9 @@ def search(
     if adversary not in adversaries():
         raise unknown("adversary", adversary, adversaries())
     player = resolve(lookup.problem(problem).name, algorithm, params)
-    task = _task(player, dict(settings or {}), start, vary, within, constructions)
+    user_family = _family(player, family, adversary, sampler, bool(settings) or start is not None)
+    adversary = FAMILY if user_family else adversary
+    task = _task(player, dict(settings or {}), start, vary, within, constructions, family=user_family)
     identity = task.identity() | {"adversary": adversary, "seed": seed}
     report = progress or (lambda _: None)
 
@@ -95,7 +106,7 @@ def search(
             run.check_unchanged()
             if not run.is_finished:
                 report(Progress("starting", 0.0, state.evaluations, None))
-                executor, workers = _executor(player, workers, scheduler) if run.has_budget else (Executor(), 0)
+                executor, workers = _executor(task, workers, scheduler) if run.has_budget else (Executor(), 0)
                 stack.callback(executor.close)
                 if not player.builtin:  # if it ends the process that tries it, let that be a worker
                     executor.start([IslandJob(task, Island.new(adversary, seed, 0), 0, 0, 0)])()
@@ -111,7 +122,8 @@ def search(
             raise
         instance, proof, _ = read(folder / WORST_CERTIFICATE)
     assert proof is not None
-    return SearchResult(instance, proof, state.evaluations, None if out is None else folder / WORST_CERTIFICATE)
+    path = None if out is None else folder / WORST_CERTIFICATE
+    return SearchResult(instance, proof, state.evaluations, path, family_params=run.family_params)
 
 
 def _budget(seconds: float | None, evaluations: int | None) -> Budget:
@@ -123,6 +135,18 @@ def _budget(seconds: float | None, evaluations: int | None) -> Budget:
     return Budget(math.inf, evaluations) if evaluations else Budget(seconds or DEFAULT_SECONDS, math.inf)
 
 
+def _family(
+    player: Player, family: FamilyLike | None, adversary: str, sampler: Any, has_own_space: bool
+) -> UserFamily | None:
+    if family is None:
+        if sampler is not None:
+            raise BadInput("a sampler searches a family, which is missing")
+        return None
+    if has_own_space:
+        raise BadInput("a family returns whole instances, settings included, so it takes no --set and no --start")
+    return resolve_family(player.problem, family, adversary, sampler)
+
+
 def _task(
     player: Player,
     settings: dict[str, Any],
@@ -130,11 +154,12 @@ def _task(
     vary: Vary | None,
     within: float | None,
     constructions: bool,
+    family: UserFamily | None,
 ) -> SearchTask:
     if start is None:
         if vary is not None or within is not None:
             raise BadInput("--vary and --within say how far to move from --start, which is missing")
-        task, most = SearchTask(player, settings, constructions=constructions), player.hooks.most_items()
+        task, most = SearchTask(player, settings, constructions=constructions, family=family), player.hooks.most_items()
         if most is not None and task.space.n > most:
             raise BadInput(f"{player.name} plays n up to {most:,}, and the search has n={task.space.n:,}: set n={most}")
         return task
@@ -157,10 +182,13 @@ def _task(
     return task
 
 
-def _executor(player: Player, workers: int | None, scheduler: str | None) -> tuple[Executor, int]:
+def _executor(task: SearchTask, workers: int | None, scheduler: str | None) -> tuple[Executor, int]:
     """A user's file gets a process of its own even alone, so that the search survives whatever it does."""
     if scheduler is not None:
         cluster = DaskExecutor(scheduler)
         return cluster, workers or cluster.size
     workers = workers or 1
-    return Executor() if workers == 1 and (player.builtin or not player.by_name) else ProcessExecutor(workers), workers
+    player, family = task.player, task.family
+    has_file = (player.by_name and not player.builtin) or (family and family.by_name)
+    has_objects = not player.by_name or (family and not (family.by_name and isinstance(family.sampler, str)))
+    return Executor() if workers == 1 and (has_objects or not has_file) else ProcessExecutor(workers), workers

@@ -1,6 +1,6 @@
 """What a search attacks, and with what freedom."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ from secgym.inspection.fingerprint import fingerprint
 from secgym.inspection.shared_state import SharedState, resettable
 from secgym.model.instance import Instance
 from secgym.player import Player, source_digest
+from secgym.runs.family import FamilySpace, UserFamily
 from secgym.spaces.neighbourhood import Neighbourhood, Vary
 from secgym.spaces.space import Space
 from secgym.validation import settings_for
@@ -29,6 +30,8 @@ class SearchTask:
     within: float | None = None
     constructions: bool = True
     """Whether an adversary may begin from the problem's hardness constructions."""
+    family: UserFamily | None = field(default=None, kw_only=True)
+    """A user's function, whose instances are then the whole space."""
 
     @property
     def problem(self) -> Problem:
@@ -36,6 +39,8 @@ class SearchTask:
 
     @cached_property
     def space(self) -> Space:
+        if self.family is not None:
+            return FamilySpace(self.family)
         if self.start is not None:
             return Neighbourhood(self.start, self.vary, self.within)
         return self.problem.space(settings_for(self.problem.settings, self.settings))
@@ -47,9 +52,10 @@ class SearchTask:
 
     def identity(self) -> dict[str, Any]:
         """What must not change when a run folder is resumed, under the names by which a change is refused."""
-        settings = {} if self.start else settings_for(self.problem.settings, self.settings).model_dump()
+        settings = {} if self.start or self.family else settings_for(self.problem.settings, self.settings).model_dump()
         return {
             "problem": self.player.problem,
+            **(self.family.identity() if self.family else {}),
             "algorithm": self.player.name,
             "algorithm's source": source_digest(self.player),
             "agent's network or code": self._agent_digest(),
@@ -70,4 +76,8 @@ class SearchTask:
             return fingerprint(*self.player.parts())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return SearchTask, (self.player, self.settings, self.start, self.vary, self.within, self.constructions)
+        return (
+            SearchTask,
+            (self.player, self.settings, self.start, self.vary, self.within, self.constructions),
+            {"family": self.family},
+        )
