@@ -13,7 +13,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from secgym.kernels import lean_kernel
+from secgym.kernels import interpreted_for, lean_kernel
 
 T = TypeVar("T")
 State = NDArray[np.float64]
@@ -21,6 +21,7 @@ State = NDArray[np.float64]
 SCRIPT_LENGTH = 64
 SCRIPTED, KEY, DRAWS, CHANCE, BRANCHES, OUTCOMES = range(6)
 WIDTHS = OUTCOMES + SCRIPT_LENGTH
+_WORD = 2**64 - 1
 
 
 def new_state(scripted: bool = False) -> State:
@@ -36,6 +37,15 @@ def mix(key: int, counter: int) -> int:
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(11))  # type: ignore[return-value]
+
+
+@interpreted_for(mix)
+def _mix_in_python(key: int, counter: int) -> int:
+    """Python's integers do not wrap round by themselves."""
+    z = (int(key) * 0xD1342543DE82EF95 + (int(counter) + 1) * 0x9E3779B97F4A7C15) & _WORD
+    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9 & _WORD
+    z = (z ^ (z >> 27)) * 0x94D049BB133111EB & _WORD
+    return (z ^ (z >> 31)) >> 11
 
 
 @lean_kernel

@@ -21,6 +21,11 @@ def default_plain(arrivals: int) -> float:
     return 1e-5 + 4e-6 * arrivals
 
 
+def compiling(code_bytes: int) -> float:
+    """A kernel and all that it calls, by the length of their bytecode. It changes no result."""
+    return 1.0 + 6e-4 * code_bytes
+
+
 def highs_presolve(pairs: float) -> float:
     """`pairs` is the sum, over the constraints, of the squared number of their entries."""
     return 2e-9 * pairs

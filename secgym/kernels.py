@@ -1,30 +1,51 @@
-"""The one decorator for compiled code, with a disk cache that cannot go stale."""
+"""The one decorator for compiled code, with a disk cache that cannot go stale.
+
+A kernel of secgym's own is loaded if it is in the cache. Otherwise it is interpreted, with the same results, until the
+time spent on it shows that compiling repays. A user's kernel is always compiled.
+"""
 
 import hashlib
+import math
 import os
 import sys
-from collections.abc import Callable
-from functools import cache, cached_property, update_wrapper
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache, cached_property, partial, update_wrapper
+from importlib import metadata
 from pathlib import Path
-from types import FunctionType
+from types import FrameType, FunctionType
 from typing import Any, TypeVar, cast
 from weakref import WeakKeyDictionary
 
-import numba
-from numba.extending import overload
-
+from secgym import costs
+from secgym.compiler import compile_in_background
 from secgym.errors import BadInput
 from secgym.inspection.fingerprint import fingerprint
 from secgym.inspection.references import References, is_shipped
+from secgym.interpreter import NeedsCompiling, as_python, interpret
 
 F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS: Any = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": True}
 _INLINED_BYTES = 600  # a call passes each array as seven words, which dwarfs the work of a small kernel
 _HELPERS: WeakKeyDictionary[FunctionType, str] = WeakKeyDictionary()
+_MODES = ("auto", "compiled", "interpreted")
+_AT_ONCE = ContextVar("compile at once", default=False)
+_TALLY = "interpreted"
+"""A file beside a kernel's machine code, to which every process adds a byte for each `_TALLY_SECONDS` interpreted."""
+_TALLY_SECONDS = 0.05
+# Times spent interpreting, as multiples of the time that compiling would take.
+_BACKGROUND_AFTER = 0.15
+"""In this process. Another one then compiles the kernel, while this one carries on."""
+_LONGEST_CALL = 0.25
+"""In one call, which is then undone, and made again in machine code."""
+_WAIT_AFTER = 2.0
+"""In all earlier processes, each too brief to see it compiled. The next one waits for the compiler."""
 
 
 def kernel(function: F) -> F:
-    """Compile `function` with numba on its first call. It releases the GIL, so threads can share the cores."""
+    """Compile `function` with numba. It releases the GIL, so threads can share the cores."""
     return cast(F, _wrap(cast(FunctionType, function), _OPTIONS))
 
 
@@ -44,8 +65,40 @@ def specialise(template: F, **callees: Callable[..., Any]) -> F:
     # The name is also a file's, so it is kept short.
     names = " ".join(f"{callee.__module__}.{callee.__qualname__}" for callee in callees.values())
     copy.__name__ = copy.__qualname__ = f"{source.__name__}_{hashlib.sha256(names.encode()).hexdigest()[:16]}"
-    kind = _Kernel if all(type(callee) is _Kernel for callee in callees.values()) else _UserKernel
-    return cast(F, kind(copy, getattr(template, "options", _OPTIONS)))
+    shipped = is_shipped(source) and all(type(callee) is _Kernel for callee in callees.values())
+    kind = _Kernel if shipped else _UserKernel
+    special = kind(copy, getattr(template, "options", _OPTIONS))
+    if shipped:
+        special.remake = partial(specialise, template, **callees)
+    return cast(F, special)
+
+
+def interpreted_for(target: Callable[..., Any]) -> Callable[[F], F]:
+    """Decorate the function to call while the kernel `target` is not compiled, if its own code will not do."""
+
+    def register(function: F) -> F:
+        cast(_Kernel, target).python = function
+        return function
+
+    return register
+
+
+@contextmanager
+def compiling(wanted: bool = True) -> Iterator[None]:
+    """Compile each kernel that is called in here, for work that is known to repay it."""
+    token = _AT_ONCE.set(wanted or _AT_ONCE.get())
+    try:
+        yield
+    finally:
+        _AT_ONCE.reset(token)
+
+
+def is_inside_kernel(frame: FrameType) -> bool:
+    """For a tracer that skips such frames: whether this one runs for a kernel, and so depends on what is cached."""
+    caller = frame.f_back
+    while caller and not caller.f_trace:
+        caller = caller.f_back
+    return bool(caller and caller.f_code is _Kernel.__call__.__code__)
 
 
 def recheck_kernels() -> None:
@@ -64,24 +117,102 @@ class _Kernel:
 
     frozen_callee = False
     """Whether it calls a function that plain numba has already compiled, with constants that may since have changed."""
+    remake: Callable[[], Any] | None = None
+    """How another process gets it, if it is no module's attribute."""
 
     def __init__(self, function: FunctionType, options: Any) -> None:
         update_wrapper(self, function)
         self.function, self.options = function, options
         self.source = _source_digest(function.__code__.co_filename, function.__module__)
-        if type(self) is _Kernel:
-            overload(self, strict=False, jit_options=options)(lambda *arguments: function)
+        self._interpreted_seconds = 0.0
+
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        return (self.remake, ()) if self.remake else self.function.__qualname__
 
     def __call__(self, *arguments: Any) -> Any:
+        return self._run(*arguments)
+
+    def _run(self, *arguments: Any) -> Any:
+        """Interpret this call, or else put the machine code in this method's place."""
+        mode = os.environ.get("SECGYM_KERNELS") or "auto"
+        if mode not in _MODES:
+            raise BadInput(f"SECGYM_KERNELS should be one of {', '.join(_MODES)}, got {mode!r}")
+        with suppress(NeedsCompiling):
+            if mode == "interpreted":
+                return interpret(self.python, arguments, math.inf)
+            if mode == "auto" and not _AT_ONCE.get() and not self._is_due:
+                return self._interpret_and_tally(arguments)
+        vars(self)["_run"] = self._compiled
         return self._compiled(*arguments)
+
+    def _interpret_and_tally(self, arguments: tuple[Any, ...]) -> Any:
+        function, before, began = self.python, self._interpreted_seconds, time.thread_time()
+        result = interpret(function, arguments, _LONGEST_CALL * self._compile_seconds)
+        spent = self._interpreted_seconds = before + time.thread_time() - began
+        if marks := int(spent / _TALLY_SECONDS) - int(before / _TALLY_SECONDS):
+            with suppress(OSError):
+                self._folder.mkdir(parents=True, exist_ok=True)
+                with open(self._folder / _TALLY, "ab") as tally:
+                    tally.write(b"." * marks)
+            self._is_due = self._is_cached()
+            if not self._is_due and spent > _BACKGROUND_AFTER * self._compile_seconds:
+                helped = compile_in_background(partial(self._compile_for, arguments), self._folder)
+                self._is_due = not helped and spent > self._compile_seconds
+        return result
+
+    @cached_property
+    def _is_due(self) -> bool:
+        """Whether the next call is to be in machine code."""
+        with suppress(OSError):
+            if (self._folder / _TALLY).stat().st_size * _TALLY_SECONDS > _WAIT_AFTER * self._compile_seconds:
+                return True
+        return self._is_cached()
+
+    def _is_cached(self) -> bool:
+        with suppress(OSError):
+            return any(self._folder.glob("*/*.nbc"))
+        return False
+
+    @cached_property
+    def python(self) -> Callable[..., Any]:
+        """The form that is interpreted."""
+        return as_python(self.function, {name: callee.python for name, callee in self._callees().items()})
+
+    def _callees(self) -> dict[str, "_Kernel"]:
+        named = {name: self.function.__globals__.get(name) for name in self.function.__code__.co_names}
+        return {name: value for name, value in named.items() if isinstance(value, _Kernel)}
+
+    @cached_property
+    def _compile_seconds(self) -> float:
+        reached = [self]
+        for each in reached:
+            reached += {callee for callee in each._callees().values() if callee not in reached}
+        return costs.compiling(sum(len(each.function.__code__.co_code) for each in reached))
+
+    @cached_property
+    def _folder(self) -> Path:
+        """numba's cache misses edits to a callee in another file, so each version of the sources has its own."""
+        return _cache_root() / self._fingerprint()
 
     @cached_property
     def _compiled(self) -> Any:
-        return _jit(self.function, self.options, self._fingerprint())
+        return _jit(self.function, self.options, self._folder)
+
+    def _compile_for(self, arguments: tuple[Any, ...]) -> None:
+        self._compiled.compile(tuple(map(self._compiled.typeof_pyval, arguments)))
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """What numba compiles a call to. Its `overload` decorator would need numba imported with every kernel."""
+        from numba.core import types
+        from numba.core.typing.templates import make_overload_template
+
+        template = cast(Any, make_overload_template)(self, lambda *_: self.function, self.options, False, "never")
+        return cast(Any, types.Function)(template)
 
     def _fingerprint(self) -> str:
         """A hash of all that the machine code depends on: the kernels that it reaches, and their constants."""
-        parts, reached = [numba.__version__, sys.version], [self]
+        parts, reached = [_numba_version(), sys.version], [self]
         for each in reached:
             function = each.function
             parts += [each.source, function.__name__, repr(each.options)]
@@ -91,11 +222,11 @@ class _Kernel:
             parts += [str(getattr(kind, "_fields", "")) for kind in tuples]
             callees = list(named.values())
             if isinstance(each, _UserKernel):
-                roots = [value for value in callees if numba.extending.is_jitted(value)] + [function]
+                roots = [value for value in callees if _is_jitted(value)] + [function]
                 parts.append(fingerprint(*roots))
                 callees += [value for _, value in References(*roots).found]
             reached += dict.fromkeys(value for value in callees if isinstance(value, _Kernel) and value not in reached)
-            each.frozen_callee = any(numba.extending.is_jitted(value) and value.signatures for value in callees)
+            each.frozen_callee = any(_is_jitted(value) and value.signatures for value in callees)
         self.frozen_callee = any(each.frozen_callee for each in reached)
         return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:20]
 
@@ -110,6 +241,9 @@ class _UserKernel(_Kernel):
     def __reduce__(self) -> tuple[Any, ...]:
         return _UserKernel, (self.function, self.options)
 
+    def _run(self, *arguments: Any) -> Any:
+        return self._compiled(*arguments)
+
     @cached_property
     def _versions(self) -> dict[str, Any]:
         return {}
@@ -122,7 +256,8 @@ class _UserKernel(_Kernel):
                 source = self.function
                 copy = FunctionType(source.__code__, source.__globals__, None, source.__defaults__, source.__closure__)
                 copy.__name__ = copy.__qualname__ = f"{source.__name__[:32]}_{version}"
-                self._versions[version] = _jit(copy, self.options, None if self.frozen_callee else version)
+                folder = None if self.frozen_callee else _cache_root() / version
+                self._versions[version] = _jit(copy, self.options, folder)
             self.checked[self] = self._versions[version]
         return self.checked[self]
 
@@ -141,19 +276,32 @@ class _UserKernel(_Kernel):
     @property
     def _numba_type_(self) -> Any:
         """What numba compiles a call to."""
+        import numba
+
         return numba.typeof(self._compiled)
 
 
-def _jit(function: FunctionType, options: Any, folder: str | None) -> Any:
-    """numba's cache misses edits to a callee in another file, so each version of the sources gets its own folder."""
+def _jit(function: FunctionType, options: Any, folder: Path | None) -> Any:
+    import numba
+
     config: Any = numba.config
-    usual, config.CACHE_DIR = config.CACHE_DIR, str(_cache_root() / str(folder))
+    usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
         return numba.njit(cache=folder is not None, **options)(function)
     except RuntimeError:  # nowhere to write, or a function with no source file
         return numba.njit(**options)(function)
     finally:
         config.CACHE_DIR = usual
+
+
+def _is_jitted(value: Any) -> bool:
+    extending = sys.modules.get("numba.extending")
+    return hasattr(extending, "is_jitted") and cast(Any, extending).is_jitted(value)
+
+
+@cache
+def _numba_version() -> str:
+    return metadata.version("numba")
 
 
 def _cache_root() -> Path:

@@ -1,4 +1,4 @@
-"""Compiling the local searches before the clock starts."""
+"""Calling the local searches' kernels before the clock starts, so that loading or compiling them is not charged."""
 
 from random import Random
 

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from secgym.kernels import compiling
+
 SECGYM = str(Path(sys.executable).with_name("secgym"))
 
 
@@ -35,7 +37,8 @@ def command(*arguments: object) -> Usage:
 
 def fastest(work: Callable[[], object], repeats: int = 3) -> float:
     """The least wall time of some runs, after one to compile and warm up."""
-    work()
+    with compiling():
+        work()
     times = []
     for _ in range(repeats):
         began = time.perf_counter()

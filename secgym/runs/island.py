@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field, SerializeAsAny
 
+from secgym.kernels import compiling
 from secgym.model.instance import Instance
 from secgym.runs.adversary import Adversary, adversaries
 from secgym.runs.arena import Arena, OutOfBudget, ScoredDraft
@@ -33,6 +34,8 @@ _CHECKING_SHARE = 0.05
 """The most of the time that may go to checking that episodes are independent."""
 _SLOW_EPISODE_SECONDS = 0.005
 """A slower algorithm is not played merely to warm it up."""
+_LONG_SEARCH_SECONDS = 3
+_LONG_SEARCH_EVALUATIONS = 30_000
 
 
 class Island(BaseModel):
@@ -98,9 +101,10 @@ class IslandResult(NamedTuple):
 def advance(job: IslandJob) -> IslandResult:
     island, rng = job.island, Random()
     if job.seconds == 0:
-        with warnings.catch_warnings(action="ignore"):  # the search gives them, from its own trial
-            warmed_up(job.task)
-        island.adversary.prepare(Arena(job.task, evaluations=0))
+        with compiling(_repays_compiling(job)):
+            with warnings.catch_warnings(action="ignore"):  # the search gives them, from its own trial
+                warmed_up(job.task)
+            island.adversary.prepare(Arena(job.task, evaluations=0))
         return IslandResult(island, [], None)
     island.share_instances(job.task)
     rng.setstate((Random.VERSION, island.generator, None))
@@ -129,8 +133,15 @@ def advance(job: IslandJob) -> IslandResult:
     return IslandResult(island, arena.history, str(arena.scorer.refusal) if arena.scorer.refusal else None)
 
 
+def _repays_compiling(job: IslandJob) -> bool:
+    """Whether to wait for the compiler first: the search of a compiled algorithm is mostly kernels."""
+    if job.seconds_left < _LONG_SEARCH_SECONDS or job.evaluations_left < _LONG_SEARCH_EVALUATIONS:
+        return False
+    return any(Runner(instance, job.task.player).compiled for instance in trial_instances(job.task))
+
+
 def warmed_up(task: SearchTask) -> SearchTask:
-    """`task` with its algorithm vetted, and its kernels compiled or loaded before the clock starts."""
+    """`task` with its algorithm vetted, and its kernels called once before the clock starts."""
     if not (instances := trial_instances(task)):
         return task
     if task.player.slowdown == 1:  # its default; otherwise another process has measured it

@@ -95,7 +95,9 @@ class Run:
         """Advance one island for each worker until the budget ends."""
         state, task, islands = self._state, self._task, self._islands
         islands += [Island.new(self._adversary, self._seed, each) for each in range(len(islands), workers)]
-        executor.start([IslandJob(task, island, 0, 0, 0) for island in islands[:workers]])()  # the warm-up
+        quotas = self._budget.quotas(state.evaluations, [island.evaluations for island in islands[:workers]])
+        warm_ups = [IslandJob(task, islands[each], 0, self._seconds_left, quotas[each]) for each in quotas]
+        executor.start(warm_ups)()
         length, began = _FIRST_ROUND_SECONDS, time.monotonic() - state.seconds
         while self.has_budget:
             left = max(1e-3, self._seconds_left)

@@ -13,6 +13,7 @@ from secgym import costs
 from secgym.arrays import Floats
 from secgym.coins import DRAWS
 from secgym.inspection.randomness import ENTROPY
+from secgym.kernels import is_inside_kernel
 from secgym.model.instance import Instance
 from secgym.player import Player
 from secgym.scoring.confirming import confirm_kernel, confirm_repeats, independent_episodes
@@ -85,6 +86,8 @@ def _trial_episode(instance: Instance, player: Player) -> tuple[float, Floats]:
         return count_and_read
 
     def enter(frame: FrameType, event: str, argument: Any) -> Any:
+        if is_inside_kernel(frame):
+            return None
         if frame.f_code is random.seed.__code__ and frame.f_locals["a"] is None:
             randomness.unseedable.add(ENTROPY)
         count(frame, event, argument)

@@ -18,7 +18,7 @@ every_algorithm = pytest.mark.parametrize(("problem", "name"), ALGORITHMS)
 
 
 @every_algorithm
-def test_the_kernel_earns_what_the_rules_give_the_plain_algorithm(problem, name):
+def test_the_kernel_earns_what_the_rules_give_the_plain_algorithm(problem, name, both_ways):
     """The rules raise on an infeasible move, so this also holds both to feasibility."""
     for instance, player in games(problem, name, 9, 30):
         count = 6 if instance.random_order else 1
@@ -27,7 +27,7 @@ def test_the_kernel_earns_what_the_rules_give_the_plain_algorithm(problem, name)
 
 
 @every_algorithm
-def test_an_exact_score_is_the_mean_over_all_orders_and_coins(problem, name):
+def test_an_exact_score_is_the_mean_over_all_orders_and_coins(problem, name, both_ways):
     for instance, player in games(problem, name, 4, 8):
         quick, slow = (exact_value(instance, player, 1000, plain=plain) for plain in (False, True))
         assert quick.value == pytest.approx(slow.value, rel=1e-9), instance.to_dict()

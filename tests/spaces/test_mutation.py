@@ -59,7 +59,7 @@ def test_mutations_change_a_draft_and_keep_it_within_its_columns(problem, weight
     ],
     ids=lambda column: column.name,
 )
-def test_kernels_change_a_number_as_its_column_does(column):
+def test_kernels_change_a_number_as_its_column_does(column, both_ways):
     rng, spec = Random(0), draft_arrays.array_layout(1, [(column,)], (), {}, True, True).specs[0]
     for _ in range(500):
         first, last, share, step = column.sample(rng), column.sample(rng), rng.random(), rng.uniform(-1, 1) ** 5
