@@ -220,6 +220,17 @@ def policy_compiled(arrivals: int, weights: int, width: int) -> float:
     return 2e-7 + arrivals * (3e-7 + 6e-10 * weights + 5e-10 * arrivals * width)
 
 
+def merging_step(arrival_seconds: float) -> float:
+    """Loading a state, playing one arrival, and saving the state."""
+    return 2.5e-5 + arrival_seconds
+
+
+MERGING_SETUP = 1e-3
+MERGING_ROUND = 2e-4
+MERGING_LOOKUP = 1e-6
+"""Finding a step that has been played."""
+MERGING_MOVE = 1e-7
+"""Passing probability from one state and set of arrived items to the next."""
 PYTHON_LINE = 4e-8
 """One executed line. A user's algorithm is priced by the lines of a trial episode."""
 SEEDING = 1.5e-5
@@ -243,3 +254,10 @@ CMA_UPDATE_US = 300
 """One update of CMA-ES's distribution."""
 DECODING_US = 60
 """Turning a family's parameters into a candidate, besides 1 for each number of a distinct item."""
+TRACING_SLOWDOWN = 5.0
+"""How many times longer a plain episode takes when its comparisons are recorded."""
+
+
+def cell_lp_us(constraints: int, variables: int) -> int:
+    """Setting up and solving one step of the search within a cell."""
+    return 1200 + constraints * (15 + variables)
