@@ -10,11 +10,12 @@ from contextlib import suppress
 from random import Random
 
 from secgym.runs.arena import PLAUSIBLE_ERRORS, ScoredDraft
-from secgym.runs.racing import Estimate, RacingScorer
+from secgym.runs.racing import RacingScorer
+from secgym.runs.sampled_shrink import shrink_sampled
 from secgym.runs.shrink import shrink
 from secgym.runs.task import SearchTask
 from secgym.scoring.evaluate import DEFAULT_EFFORT
-from secgym.scoring.exact import exact_seconds
+from secgym.scoring.exact import repeat_seconds
 from secgym.scoring.runner import Runner
 from secgym.spaces.space import Draft
 
@@ -23,6 +24,9 @@ _SHRINKING_TOLERANCE = 2e-7
 _FEWEST_EPISODES = 8
 _MOST_EPISODES = 10**6
 _MOST_FINALISTS = 16
+_HALVING_SHARE = 0.4
+_RESCORING_SHARE = 0.05
+"""For a shrunk winner, which may have become small enough for an exact score."""
 # Of simpler drafts, in shrinking.
 _FEWEST_TRIES = 40
 _MOST_TRIES = 4000
@@ -41,7 +45,7 @@ def choose_winner(
 ) -> ScoredDraft:
     """The least of many noisy scores is too low, so none of them is trusted.
 
-    It spends about `cost_s` estimated seconds: half on the halving, a quarter on shrinking, a quarter on checking that.
+    It spends about `cost_s` estimated seconds: `_HALVING_SHARE` on the halving, and the rest on shrinking.
     """
     scorer = RacingScorer(task, deadline)
 
@@ -63,7 +67,7 @@ def choose_winner(
             return finalists[0]
     rounds = max(1, math.ceil(math.log2(len(finalists))))
     for round_ in range(rounds):  # each drops the worse half
-        share = cost_s / 2 / rounds / len(finalists)
+        share = _HALVING_SHARE * cost_s / rounds / len(finalists)
         finalists = sorted(
             (rescored(each.draft, f"race {round_}", share) if each.error else each for each in finalists), key=_rank
         )
@@ -75,11 +79,11 @@ def choose_winner(
         or time.monotonic() + 3 * _FEWEST_EPISODES * episode_seconds * bool(winner.error) > deadline
     ):
         return winner
-    simple = _shrunk(task, scorer, winner, fresh_seed(seed, "shrinking"), cost_s / 4, deadline)
-    if not winner.error or simple.draft == winner.draft:
-        return simple
-    winner, simple = (rescored(each.draft, "check", cost_s / 8) for each in (winner, simple))
-    return simple if simple.ratio <= winner.ratio + math.hypot(winner.error, simple.error) else winner
+    if not winner.error:
+        return _shrunk(task, scorer, winner, fresh_seed(seed, "shrinking"), cost_s / 4, deadline)
+    shrinking_s = (1 - _HALVING_SHARE - _RESCORING_SHARE) * cost_s
+    simple = shrink_sampled(task, scorer, winner, fresh_seed(seed, "shrinking"), shrinking_s, deadline)
+    return winner if simple == winner.draft else rescored(simple, "check", _RESCORING_SHARE * cost_s)
 
 
 def _rank(scored: ScoredDraft) -> tuple[float, int]:
@@ -89,16 +93,9 @@ def _rank(scored: ScoredDraft) -> tuple[float, int]:
 def _shrunk(
     task: SearchTask, scorer: RacingScorer, winner: ScoredDraft, seed: int, cost_s: float, deadline: float
 ) -> ScoredDraft:
+    """For a winner with an exact ratio."""
     instance = task.space.build(winner.draft)
-    episodes, allowed = 2, Estimate(winner.ratio)
-    tries = min(_MOST_TRIES, max(_FEWEST_TRIES, int(4 * cost_s / exact_seconds(instance, task.player))))
-    if winner.error:
-        tries, episodes = (
-            _FEWEST_TRIES,
-            max(_FEWEST_EPISODES, int(cost_s / _FEWEST_TRIES / Runner(instance, task.player).seconds)),
-        )
-        allowed = scorer.estimate(instance, seed, episodes)
-    affordable = cost_s / tries if winner.error else DEFAULT_EFFORT
+    tries = min(_MOST_TRIES, max(_FEWEST_TRIES, int(4 * cost_s / repeat_seconds(instance, task.player))))
     simplest = winner
 
     def still_hard(draft: Draft) -> bool:
@@ -109,11 +106,10 @@ def _shrunk(
         candidate = scorer.instance(draft)
         if candidate is None:
             return False
-        estimate = scorer.estimate(candidate, seed, episodes, affordable)
-        # A sampled candidate on the same orders must do no worse: leeway here would add up to a real loss.
-        if estimate.ratio > allowed.ratio + _SHRINKING_TOLERANCE * abs(allowed.ratio) + allowed.error / 10:
+        estimate = scorer.estimate(candidate, seed, 2, DEFAULT_EFFORT)
+        if estimate.ratio > winner.ratio + _SHRINKING_TOLERANCE * abs(winner.ratio):
             return False
-        if (estimate.error and not winner.error) or not scorer.is_robust(candidate, estimate, seed):
+        if estimate.error or not scorer.is_robust(candidate, estimate, seed):
             return False
         simplest = ScoredDraft(draft=draft, ratio=estimate.ratio, error=estimate.error)
         return True

@@ -1,0 +1,123 @@
+"""Shrinking a winner whose ratio can only be sampled. A draft is an instance as rows of numbers.
+
+Two sampled ratios are too noisy to compare, so each simpler draft plays the winner's own episodes, and is judged by
+the mean difference (a paired test). Most are refused after a few episodes, which leaves time to try hundreds.
+"""
+
+import math
+import time
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from secgym import costs
+from secgym.arrays import Floats
+from secgym.model.instance import Instance
+from secgym.runs.arena import ScoredDraft
+from secgym.runs.racing import Estimate, RacingScorer
+from secgym.runs.shrink import shrink
+from secgym.runs.task import SearchTask
+from secgym.scoring.runner import Runner
+from secgym.spaces.space import Draft
+
+_ALLOWED_ERRORS = 0.5
+"""What all steps together may add to the ratio, in standard errors of the winner's."""
+_CHECKING_SHARE = 0.3
+"""Of the time, for checking the result on fresh episodes."""
+_WHOLE_TESTS = 40
+"""The time for shrinking would pay for so many tests that run to their end."""
+_FEWEST_EPISODES = 8
+_MOST_EPISODES = 50_000
+_STAGES = (1 / 16, 1 / 4, 1)
+"""The shares of a test's episodes after which a draft may be refused."""
+_CHECKS = 3
+"""If the last step fails on fresh episodes, the step half as far is checked, and so on."""
+
+
+class _TimeIsUp(Exception):
+    pass
+
+
+class _Step(NamedTuple):
+    """A draft on the way from the winner."""
+
+    draft: Draft
+    places: list[int]
+    """Where each of its rows stood in the winner."""
+
+
+class _PairedTest:
+    """The winner's ratio in each of some episodes, against which other drafts are played."""
+
+    def __init__(self, task: SearchTask, winner: Instance, seed: int, seconds: float) -> None:
+        self._task, self._winner, self._seed = task, winner, seed
+        runner = Runner(winner, task.player)
+        self._episodes = max(_FEWEST_EPISODES, min(_MOST_EPISODES, int(seconds / runner.seconds)))
+        self._ratios: Floats = runner.sample(seed, self._episodes, 0) / task.problem.quick_optimum(winner)
+        self.seconds = 0.0
+        """The estimated cost of the tests so far."""
+
+    def passes(self, instance: Instance, places: list[int], allowed: float, errors: float) -> bool:
+        """Whether the mean loss, plus so many of its standard errors, is at most `allowed`."""
+        self.seconds += costs.BUILD_DRAFT + costs.BUILD_ROW * len(places)
+        if (optimum := self._task.problem.quick_optimum(instance)) <= 0:
+            return False
+        runner, ratios = Runner(self._aligned(instance, places), self._task.player), np.empty(0)
+        for stop in sorted({max(_FEWEST_EPISODES, int(share * self._episodes)) for share in _STAGES}):
+            self.seconds += (stop - len(ratios)) * runner.seconds
+            ratios = np.append(ratios, runner.sample(self._seed, stop - len(ratios), len(ratios)) / optimum)
+            losses = ratios - self._ratios[:stop]
+            error, final_error = (float(losses.std(ddof=1)) / math.sqrt(count) for count in (stop, self._episodes))
+            if losses.mean() - (error - final_error) + errors * final_error > allowed:
+                return False
+        return True
+
+    def _aligned(self, instance: Instance, places: list[int]) -> Instance:
+        """With padding in place of the dropped items, so that a seed gives the others the same times of arrival."""
+        count = len(self._winner.items)
+        is_padded = instance.random_order and instance.arrivals == self._winner.arrivals
+        if not is_padded or places == list(range(count)) or len(instance.items) < len(places) or max(places) >= count:
+            return instance
+        items = [instance.items[-1] if len(instance.items) > len(places) else instance.blank()] * count
+        for place, item in zip(places, instance.items, strict=False):
+            items[place] = item
+        return instance.replace(items=tuple(items))
+
+
+def shrink_sampled(
+    task: SearchTask, scorer: RacingScorer, winner: ScoredDraft, seed: int, cost_s: float, deadline: float
+) -> Draft:
+    """The simplest draft found, in about `cost_s` estimated seconds, that is as hard as `winner` within its error."""
+    original, allowed = task.space.build(winner.draft), _ALLOWED_ERRORS * winner.error
+    checking_s = _CHECKING_SHARE * cost_s
+    test = _PairedTest(task, original, seed, (cost_s - checking_s) / _WHOLE_TESTS)
+    steps = [_Step(winner.draft, list(range(len(winner.draft.rows))))]
+
+    def still_hard(draft: Draft) -> bool:
+        if test.seconds > cost_s - checking_s or time.monotonic() > deadline - checking_s:
+            raise _TimeIsUp
+        instance, places = scorer.instance(draft), _places(steps[-1], draft)
+        if instance is None or not test.passes(instance, places, allowed, errors=1):
+            return False
+        steps.append(_Step(draft, places))
+        return True
+
+    with suppress(_TimeIsUp):
+        shrink(task.space, winner.draft, still_hard)
+    if len(steps) == 1:
+        return winner.draft
+    check = _PairedTest(task, original, seed + 1, checking_s / 2)  # the steps were chosen to suit the first episodes
+    for number in sorted({(len(steps) - 1) >> halvings for halvings in range(_CHECKS)} - {0}, reverse=True):
+        draft, places = steps[number]
+        instance, rough = task.space.build(draft), Estimate(winner.ratio, winner.error, 16 * _FEWEST_EPISODES)
+        if check.passes(instance, places, allowed, errors=-1) and scorer.is_robust(instance, rough, seed):
+            return draft
+    return winner.draft
+
+
+def _places(previous: _Step, draft: Draft) -> list[int]:
+    """A step either changes rows where they stand, or drops one run of them."""
+    before, dropped = previous.draft.rows, len(previous.draft.rows) - len(draft.rows)
+    start = next((place for place, row in enumerate(draft.rows) if row != before[place]), len(draft.rows))
+    return previous.places[:start] + previous.places[start + dropped :]
