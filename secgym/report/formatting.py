@@ -9,6 +9,7 @@ from secgym.model.game import Move
 from secgym.model.instance import Instance
 from secgym.model.optimum import Witness
 from secgym.model.score import Score
+from secgym.report.graphs import as_graph
 
 _LONGEST_LIST = 12
 
@@ -78,7 +79,7 @@ def item_cells(instance: Instance, index: int) -> dict[str, str]:
     data = instance.items[index].model_dump(mode="json", exclude_none=True)
     if "value" not in data and isinstance(alone := getattr(instance.views[index], "value", None), float):
         data["value alone"] = alone
-    return {key: phrase(part) for key, part in data.items()}
+    return {key: phrase(part) for key, part in as_graph(instance, data).items()}
 
 
 def item_rows(instance: Instance, witness: Witness, most: int) -> list[dict[str, str]]:
