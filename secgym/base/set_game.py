@@ -3,7 +3,7 @@
 An *option* is what can be accepted: an item, or an edge of a matching.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any, TypeVar
 
 from secgym.base.set_instance import SetInstance
@@ -16,6 +16,8 @@ SetInstanceT = TypeVar("SetInstanceT", bound=SetInstance)
 
 class SetGame(Game[SetInstanceT, ItemT]):
     """A game in which the algorithm holds a set of options. Wherever it names one, its index will do."""
+
+    _arrival_attributes = Game._arrival_attributes | {"_known", "_offered", "_moved_in"}
 
     def __init__(self, instance: SetInstanceT, coins: Coins, overrun: float = 0.0) -> None:
         super().__init__(instance, coins, overrun)
@@ -88,6 +90,9 @@ class SetGame(Game[SetInstanceT, ItemT]):
             self._offered = item
             if (answer := arrive(item, self)) and self._moved_in != self.round:
                 self._refuse_answer(answer)
+
+    def _linear_terms(self) -> Collection[Any]:
+        return self._held if self.linear and type(self).value is SetGame.value else ()
 
     def _has_moved(self) -> bool:
         return self._moved_in == self.round

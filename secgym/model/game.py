@@ -1,7 +1,7 @@
 """One episode: the `Game` that an algorithm sees, and the `GameDriver` that feeds it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, NoReturn, TypeVar
 
@@ -59,6 +59,9 @@ class Game(ABC, Generic[InstanceT, ItemT]):
     """A promise that the value starts at 0, and that an arrival with no move changes no value, gauge or rule, so that
     it may be skipped. It is not inherited, as a subclass may change the rules.
     """
+
+    _arrival_attributes: ClassVar[frozenset[str]] = frozenset({"round", "_arrived", "_moves", "_notes"})
+    """The attributes that only record arrivals. Episodes that agree in all the others are in the same state."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -131,6 +134,10 @@ class Game(ABC, Generic[InstanceT, ItemT]):
             self._reveal(item)
             if (answer := arrive(item, self)) and not self._has_moved():
                 self._refuse_answer(answer)
+
+    def _linear_terms(self) -> Collection[Any]:
+        """The held items, if the game's value is the sum of their `value`s. Which they are may then not matter."""
+        return ()
 
     def _has_moved(self) -> bool:
         """At the current arrival."""

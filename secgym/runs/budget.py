@@ -11,7 +11,7 @@ from secgym.runs.arena import ScoredDraft, best_of
 from secgym.runs.island import trial_instances
 from secgym.runs.task import SearchTask
 from secgym.scoring.evaluate import FEWEST_EPISODES
-from secgym.scoring.exact import exact_seconds
+from secgym.scoring.exact import exact_seconds, repeat_seconds
 from secgym.scoring.runner import Runner
 
 # The share of the seconds that is kept for finishing, if the best scores are exact and if they are sampled.
@@ -50,7 +50,10 @@ class Budget(NamedTuple):
         best, finishing = best_of(incumbents), self.finishing_seconds(incumbents)
         if best is None or task.player.slowdown <= 1 or not self.is_timed:
             return finishing
-        certifying = _certifying_seconds(task.space.build(best.draft), task.player, exact=not best.error)
+        priced, certifying = task.memo.get("certifying", (None, 0.0))
+        if priced != best:
+            certifying = _certifying_seconds(task.space.build(best.draft), task.player, exact=not best.error)
+            task.memo["certifying"] = best, certifying
         return finishing / 2 + max(finishing / 2, certifying)
 
     def affords_interim_certificates(self, task: SearchTask, incumbents: Sequence[ScoredDraft]) -> bool:
@@ -82,5 +85,5 @@ class Budget(NamedTuple):
 
 def _certifying_seconds(instance: Instance, player: Player, *, exact: bool) -> float:
     """The estimated cost of the fewest episodes that give a certificate, with the trial runs."""
-    episode, whole = Runner(instance, player).seconds, exact_seconds(instance, player)
+    episode, whole = Runner(instance, player).seconds, (repeat_seconds if exact else exact_seconds)(instance, player)
     return _TRIAL_EPISODES * episode + (whole if exact else min(whole, FEWEST_EPISODES * episode))

@@ -14,6 +14,7 @@ import numpy as np
 from secgym.arrays import Floats
 from secgym.errors import BadInput
 from secgym.model.instance import Instance
+from secgym.runs.merging_forecast import SearchMerger
 from secgym.runs.task import SearchTask
 from secgym.scoring.evaluate import EXACT_REACH
 from secgym.scoring.exact import exact_value
@@ -24,6 +25,8 @@ WORST = 1e30
 """The score of a draft that makes no instance, has no optimum, or hangs on rounding."""
 EXACT_SECONDS = 0.02
 """An exact score that is estimated to cost less is always preferred to sampling."""
+_MERGING_SECONDS = 0.06
+"""The same for merging equal states, whose estimate, unlike that of enumeration, leaves no coins out."""
 _EXACT_WORTH_EPISODES = 100
 """An exact score is also worth the cost of this many sampled episodes."""
 _EXACT_WORTH_SAMPLES = 12
@@ -76,6 +79,7 @@ class RacingScorer:
         self._space, self._player, self._quick_optimum = task.space, task.player, task.problem.quick_optimum
         # A new order has the old optimum, and the quick one could vary with the order and mislead the search.
         self._reordered = task.start if task.vary == "order" else None
+        self._merger = SearchMerger(task)
         self._optima: dict[float, float] = {}
         self.refusal: BadInput | None = None
         """Why the latest draft without an instance had none."""
@@ -182,8 +186,10 @@ class RacingScorer:
         return self._optima[instance.tolerance_scale]
 
     def _exact(self, instance: Instance, seconds: float) -> float | None:
-        expectation = exact_value(instance, self._player, seconds)
-        self.seconds += expectation.seconds if expectation else 0.0
+        merger, merging_seconds = self._merger, _MERGING_SECONDS * (seconds >= EXACT_SECONDS)
+        merger.wasted = 0.0
+        expectation = exact_value(instance, self._player, seconds, merge=merger, merging_seconds=merging_seconds)
+        self.seconds += merger.wasted + (expectation.seconds if expectation else 0.0)
         return expectation.value if expectation else None
 
     def _paired_gap(self, ratios: Floats, seed: int) -> Estimate | None:

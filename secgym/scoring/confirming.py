@@ -12,7 +12,7 @@ from secgym.errors import AlgorithmFailure, BadInput
 from secgym.inspection.shared_state import SharedState, Variable, resettable
 from secgym.model.instance import Instance
 from secgym.player import Player
-from secgym.scoring.exact import Expectation, enumerated
+from secgym.scoring.exact import MERGING, Expectation, enumerated
 from secgym.scoring.rollout import play_episode
 from secgym.scoring.runner import Runner
 from secgym.scoring.sampling import RunningStats
@@ -80,9 +80,11 @@ def confirm_kernel(instance: Instance, player: Player, seconds: float, seed: int
 def confirmed(instance: Instance, player: Player, expectation: Expectation, seconds: float) -> Expectation:
     """An exact value from the user's own kernel or shortcut, checked through `arrive`: wholly if `seconds` allow."""
     plain = Runner(instance, player, plain=True)
-    if not has_own_fast_path(player.hooks) or (expectation.episodes and not Runner(instance, player).compiled):
+    if not has_own_fast_path(player.hooks) or expectation.method == MERGING:
         return expectation
-    if reference := None if instance.random_order and instance.arrivals > 20 else enumerated(plain, seconds):
+    if expectation.episodes and not Runner(instance, player).compiled:
+        return expectation
+    if reference := enumerated(plain, seconds):
         if not math.isclose(expectation.value, reference.value, rel_tol=1e-9):
             raise _disagrees(player, expectation.value, reference.value, "on average")
         return expectation

@@ -10,7 +10,8 @@ from secgym.model.optimum import Optimum
 from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, resolve
 from secgym.scoring.confirming import confirm_kernel, confirmed, independent_episodes
-from secgym.scoring.exact import Expectation, exact_value
+from secgym.scoring.exact import Expectation, by_merging, exact_value
+from secgym.scoring.merging import MOST_ARRIVALS
 from secgym.scoring.optimum import optimum_against
 from secgym.scoring.runner import Runner
 from secgym.scoring.sampling import sample
@@ -135,6 +136,8 @@ def _exact(instance: Instance, player: Player, insist: bool, effort: float) -> E
     if not instance.random_order:
         refuse_if_slow(Runner(instance, player), 1)
     expectation = exact_value(instance, player, EXACT_REACH if insist else effort)
+    if insist and expectation is None and instance.random_order and _has_kernel(instance, player):
+        expectation = by_merging(instance, player, EXACT_REACH)  # unasked, a kernel's sample is the better buy
     if insist and expectation is None:
         if player.is_users and (sources := sorted(player.randomness.unseedable | player.randomness.drawn)):
             raise OutOfReach(
@@ -146,6 +149,10 @@ def _exact(instance: Instance, player: Player, insist: bool, effort: float) -> E
             "orders or coin outcomes, or a coin is continuous. Sample instead, with --episodes N"
         )
     return expectation
+
+
+def _has_kernel(instance: Instance, player: Player) -> bool:
+    return instance.arrivals <= MOST_ARRIVALS and bool(Runner(instance, player).compiled)
 
 
 def _affordable_episodes(runner: Runner, effort: float, stretch: float) -> int:

@@ -1,15 +1,27 @@
-"""Exact expected values: an algorithm's own shortcut, or every order and every outcome of its coins."""
+"""Exact expected values: an algorithm's own shortcut, merging equal states, or every order and outcome of its coins."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from secgym.model.instance import Instance
 from secgym.player import Player
+from secgym.scoring.merging import MOST_ARRIVALS, merged
 from secgym.scoring.runner import Runner
 from secgym.scoring.schedule import COMPLETE, STATUS, Schedule
+from secgym.scoring.snapshots import CannotMerge
 
+ENUMERATION = "enumeration"
+MERGING = "merging equal states"
+_MOST_ENUMERATED = 20
+"""Arrivals. More have too many orders to count in 64 bits."""
+_QUICK_SECONDS = 0.05
+"""An enumeration that costs less is not worth pricing against merging."""
+_MERGING_SHARE = 0.4
+"""Of what enumeration would cost, so much is first tried on merging."""
 _SLICE_SECONDS = 0.1  # a kernel cannot be interrupted, so Ctrl-C waits this long
 _LOPSIDED = 16  # one deep branch of a coin tree may overstate its size this much before we give up
 
@@ -20,28 +32,75 @@ class Expectation(NamedTuple):
     seconds: float
     """Its estimated cost."""
     episodes: int = 0
-    """How many were played. A shortcut plays none."""
+    """How many were played. A shortcut, or merging, counts none."""
 
 
-def exact_value(instance: Instance, player: Player, seconds: float, *, plain: bool = False) -> Expectation | None:
-    """The expected value, or None if its estimated cost is above `seconds`. One run is never too dear."""
+def by_merging(instance: Instance, player: Player, seconds: float) -> Expectation | None:
+    """The expected value in a random order through `arrive`, or None if states do not merge within `seconds`."""
+    try:
+        result = merged(instance, player, seconds)
+    except CannotMerge:
+        return None
+    return Expectation(result.value, MERGING, result.seconds)
+
+
+def exact_value(
+    instance: Instance,
+    player: Player,
+    seconds: float,
+    *,
+    plain: bool = False,
+    merge: Callable[[Instance, Player, float], Expectation | None] = by_merging,
+    merging_seconds: float = 0.0,
+) -> Expectation | None:
+    """The expected value, or None if its estimated cost is above `seconds`. One run is never too dear.
+
+    For an algorithm with no kernel it tries `merge`, which may cost `merging_seconds` if that is more.
+    """
     shortcut = None if plain else player.hooks.shortcut(instance)
     if shortcut and shortcut.seconds <= seconds:
         return Expectation(shortcut.expected_value(), shortcut.method, shortcut.seconds)
-    if instance.random_order and instance.arrivals > 20:
+    if instance.random_order and instance.arrivals > MOST_ARRIVALS:
         return None
-    return enumerated(Runner(instance, player, plain=plain), seconds)
+    runner = Runner(instance, player, plain=plain)
+    if runner.compiled or not instance.random_order:
+        return enumerated(runner, seconds)
+    orders_seconds, merging_seconds = _orders_seconds(runner), max(seconds, merging_seconds)
+    if orders_seconds > max(seconds, runner.seconds):
+        return merge(instance, player, merging_seconds)
+    return (
+        merge(instance, player, _MERGING_SHARE * orders_seconds)
+        or enumerated(runner, seconds)
+        or merge(instance, player, merging_seconds)  # the coins have too many outcomes to enumerate
+    )
 
 
 def exact_seconds(instance: Instance, player: Player) -> float:
-    """The estimated cost of an exact value that is within reach, not counting the branching of coins."""
+    """The estimated cost of a shortcut or else of enumeration, not counting the branching of coins."""
     if shortcut := player.hooks.shortcut(instance):
         return shortcut.seconds
-    return Runner(instance, player).seconds * math.factorial(min(20, instance.arrivals * instance.random_order))
+    return _orders_seconds(Runner(instance, player))
+
+
+def repeat_seconds(instance: Instance, player: Player) -> float:
+    """The estimated cost of an exact value that has been found before. Merging is priced by doing it again."""
+    seconds = exact_seconds(instance, player)
+    if seconds > _QUICK_SECONDS and instance.random_order and not player.hooks.shortcut(instance):
+        with suppress(CannotMerge):
+            if not Runner(instance, player).compiled:
+                return merged(instance, player, _MERGING_SHARE * seconds, thorough=False).seconds
+    return seconds
+
+
+def _orders_seconds(runner: Runner) -> float:
+    instance = runner.instance
+    return runner.seconds * math.factorial(min(_MOST_ENUMERATED, instance.arrivals * instance.random_order))
 
 
 def enumerated(runner: Runner, seconds: float) -> Expectation | None:
     instance = runner.instance
+    if instance.random_order and instance.arrivals > _MOST_ENUMERATED:
+        return None
     orders = math.factorial(instance.arrivals) if instance.random_order else 1
     affordable = max(1, int(seconds / runner.seconds))
     if orders > affordable:
@@ -57,5 +116,5 @@ def enumerated(runner: Runner, seconds: float) -> Expectation | None:
             break
     if schedule.cursor[STATUS] != COMPLETE:
         return None
-    method = "one run" if played == 1 else "enumeration"
+    method = "one run" if played == 1 else ENUMERATION
     return Expectation(math.fsum(sums) / orders, method, played * runner.seconds, played)

@@ -19,12 +19,17 @@ Evidence = Callable[[], tuple[Instance, Episode]]
 class Rollout(GameDriver[Any]):
     """One episode of a player. Whatever its code raises comes out as an `AlgorithmFailure`."""
 
-    def __init__(self, instance: Instance, player: Player, coins: State, evidence: Evidence) -> None:
+    def __init__(
+        self, instance: Instance, player: Player, coins: State, evidence: Evidence, game: Game[Any, Any] | None = None
+    ) -> None:
+        """`game` is a new game on these coins, if the caller makes its own."""
         self.player, self._coins, self._evidence = player, coins, evidence
         rules = lookup.problem(player.problem).game
-        super().__init__(rules(instance, Coins(coins), player.hooks.extra_resources(instance)))
+        super().__init__(
+            rules(instance, Coins(coins), player.hooks.extra_resources(instance)) if game is None else game
+        )
         try:
-            self._arrive = _start(player.new(), instance if player.hooks.foresees else None, self.game).arrive
+            self.arrive = _start(player.new(), instance if player.hooks.foresees else None, self.game).arrive
         except (Exception, SystemExit) as error:
             raise _failure(error, player, self.game, evidence) from None
 
@@ -36,7 +41,7 @@ class Rollout(GameDriver[Any]):
     def offer(self, item: Any) -> None:
         self.reveal(item)
         try:
-            answer = self._arrive(item, self.game)
+            answer = self.arrive(item, self.game)
             if answer and not self.moves:
                 self.game._refuse_answer(answer)
         except (Exception, SystemExit) as error:

@@ -14,6 +14,7 @@ from secgym.model.optimum import Optimum
 from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, names_code, resolve
 from secgym.scoring.evaluate import OutOfReach, score
+from secgym.scoring.exact import ENUMERATION, MERGING
 from secgym.scoring.optimum import optimum
 
 _SOLVER_SECONDS = 10.0
@@ -72,6 +73,7 @@ def verify(certificate: str | os.PathLike[str], algorithm: AlgorithmLike | None 
         f"its {key} is not the one found here, which is shown"
         for key in ("method", "bound_note")
         if key in claim.model_fields_set and getattr(claim, key) != getattr(actual, key)
+        if key != "method" or {claim.method, actual.method} != {ENUMERATION, MERGING}  # both go through `arrive`
     ]
     if not _agree(allowed, best.upper_bound, _SOLVER_PRECISION):
         if claim.upper_bound is not None and allowed < best.upper_bound:

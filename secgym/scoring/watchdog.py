@@ -1,5 +1,6 @@
 """Interrupting an algorithm that hangs, at no cost to those that do not."""
 
+import inspect
 import os
 import signal
 import threading
@@ -44,7 +45,7 @@ def watchdog() -> Iterator[None]:
                 since = time.monotonic()
             frame = frame.f_back
         episode = frame.f_locals["self"] if frame else None
-        decision = frame and (frame, getattr(getattr(episode, "game", None), "round", 0))
+        decision = frame and (frame, inspect.getattr_static(getattr(episode, "game", None), "round", 0))
         if not episode or decision != watched:
             watched, since = decision, time.monotonic()
         elif time.monotonic() - since > limit and episode.player.is_users:

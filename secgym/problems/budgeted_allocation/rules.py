@@ -97,7 +97,7 @@ class BudgetedGame(Game[BudgetedInstance, Offer]):
         self._refuse(f"there is no agent {agent}: there are {len(self._spent)}, counted from 0")
 
     def _reveal(self, item: Offer) -> None:
-        for agent, fraction in self._fractions.items():
+        for agent, fraction in () if self._linear else self._fractions.items():
             self._instance.objective.remember(self._memory, self._arrived[-1], agent, fraction)
         self._slopes, self._fractions = {}, {}
         super()._reveal(item)

@@ -59,6 +59,7 @@ class ConvexGame(Game[ConvexInstance, ConvexItem]):
     """
 
     _changes_only_by_moves = True
+    _arrival_attributes = Game._arrival_attributes | {"_known"}
 
     def __init__(self, instance: ConvexInstance, coins: Coins, overrun: float = 0.0) -> None:
         super().__init__(instance, coins, overrun)
