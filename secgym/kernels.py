@@ -40,7 +40,7 @@ _BACKGROUND_AFTER = 0.15
 """In this process. Another one then compiles the kernel, while this one carries on."""
 _LONGEST_CALL = 0.25
 """In one call, which is then undone, and made again in machine code."""
-_WAIT_AFTER = 2.0
+_WAIT_AFTER = 1.0
 """In all earlier processes, each too brief to see it compiled. The next one waits for the compiler."""
 
 

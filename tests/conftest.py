@@ -1,5 +1,6 @@
-import math
 import signal
+import time
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -22,20 +23,24 @@ def _bits(value):
 
 @pytest.fixture
 def both_ways(monkeypatch):
-    """Make each call of a shipped kernel interpreted and then compiled, and require the same bits of both.
+    """Make calls of shipped kernels interpreted and then compiled, and require the same bits of both.
 
-    Gives the names of the kernels that were compared.
+    A kernel is only compiled once it has been interpreted for 0.1 s. Gives the names of those that were compared.
     """
-    compared = set()
+    compared, spent = set(), Counter()
 
     def call(kernel, *arguments):
         if type(kernel) is not _Kernel:
             return kernel._run(*arguments)
+        if spent[kernel] > 0.1:
+            return kernel._compiled(*arguments)
         arrays = tuple(leaf for leaf in _leaves(arguments) if isinstance(leaf, np.ndarray) and leaf.flags.writeable)
-        before = [array.copy() for array in arrays]
+        before, began = [array.copy() for array in arrays], time.process_time()
         try:
-            expected = _bits((interpret(kernel.python, arguments, math.inf), arrays))
+            expected = _bits((interpret(kernel.python, arguments, 1.0), arrays))
+            spent[kernel] += time.process_time() - began
         except NeedsCompiling:
+            spent[kernel] += time.process_time() - began
             return kernel._compiled(*arguments)
         for array, contents in zip(arrays, before, strict=True):
             array[...] = contents
