@@ -135,6 +135,9 @@ class Game(ABC, Generic[InstanceT, ItemT]):
             if (answer := arrive(item, self)) and not self._has_moved():
                 self._refuse_answer(answer)
 
+    def _index_arrivals(self) -> None:
+        """Bring `_known` up to date, in a game that keeps there, by index, what the algorithm may name."""
+
     def _linear_terms(self) -> Collection[Any]:
         """The held items, if the game's value is the sum of their `value`s. Which they are may then not matter."""
         return ()

@@ -1,6 +1,7 @@
 """Scoring an algorithm on an instance: choose a method, run it, and compare with the proved bound."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from secgym.errors import BadInput
@@ -11,7 +12,6 @@ from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, resolve
 from secgym.scoring.confirming import confirm_kernel, confirmed, independent_episodes
 from secgym.scoring.exact import Expectation, by_merging, exact_value
-from secgym.scoring.merging import MOST_ARRIVALS
 from secgym.scoring.optimum import optimum_against
 from secgym.scoring.runner import Runner
 from secgym.scoring.sampling import sample
@@ -135,24 +135,23 @@ def score(
 def _exact(instance: Instance, player: Player, insist: bool, effort: float) -> Expectation | None:
     if not instance.random_order:
         refuse_if_slow(Runner(instance, player), 1)
-    expectation = exact_value(instance, player, EXACT_REACH if insist else effort)
-    if insist and expectation is None and instance.random_order and _has_kernel(instance, player):
-        expectation = by_merging(instance, player, EXACT_REACH)  # unasked, a kernel's sample is the better buy
+    refusals: list[str] = []
+    merge = partial(by_merging, on_refusal=refusals.append)
+    expectation = exact_value(instance, player, EXACT_REACH if insist else effort, merge=merge)
+    if insist and expectation is None and instance.random_order and not refusals:
+        expectation = merge(instance, player, EXACT_REACH)  # it has a kernel, which is sampled unless this is asked for
     if insist and expectation is None:
         if player.is_users and (sources := sorted(player.randomness.unseedable | player.randomness.drawn)):
             raise OutOfReach(
                 f"an exact score of {player.name} is out of reach, as it uses {' and '.join(sources)}. Draw from "
                 "game.coins (flip, pick, choice, binomial), or sample with --episodes N"
             )
+        why = f". Equal states cannot be merged, as {refusals[-1]}" if refusals and player.is_users else ""
         raise OutOfReach(
             f"an exact score of {player.name} on {instance.arrivals:,} arrivals is out of reach: there are too many "
-            "orders or coin outcomes, or a coin is continuous. Sample instead, with --episodes N"
+            f"orders or coin outcomes, or a coin is continuous{why}. Sample instead, with --episodes N"
         )
     return expectation
-
-
-def _has_kernel(instance: Instance, player: Player) -> bool:
-    return instance.arrivals <= MOST_ARRIVALS and bool(Runner(instance, player).compiled)
 
 
 def _affordable_episodes(runner: Runner, effort: float, stretch: float) -> int:

@@ -35,11 +35,15 @@ class Expectation(NamedTuple):
     """How many were played. A shortcut, or merging, counts none."""
 
 
-def by_merging(instance: Instance, player: Player, seconds: float) -> Expectation | None:
+def by_merging(
+    instance: Instance, player: Player, seconds: float, on_refusal: Callable[[str], None] | None = None
+) -> Expectation | None:
     """The expected value in a random order through `arrive`, or None if states do not merge within `seconds`."""
     try:
         result = merged(instance, player, seconds)
-    except CannotMerge:
+    except CannotMerge as refusal:
+        if on_refusal:
+            on_refusal(str(refusal))
         return None
     return Expectation(result.value, MERGING, result.seconds)
 

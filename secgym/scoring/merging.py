@@ -5,13 +5,15 @@ arrived, in which equal items are only counted. Python plays each step from a st
 Wherever the result might be wrong, or costs too much, it raises `CannotMerge`.
 """
 
+import gc
 import math
 import operator
 from collections.abc import Callable, Iterator, Set
 from contextlib import contextmanager, nullcontext
+from fractions import Fraction
 from random import Random
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +22,7 @@ from secgym.arrays import Floats, Ints
 from secgym.base import lookup
 from secgym.coins import DRAWS, OUTCOMES, new_state, rewind
 from secgym.errors import AlgorithmFailure
-from secgym.inspection.references import CACHE, References
+from secgym.inspection.references import CACHE, SCALARS, References
 from secgym.inspection.shared_state import SharedState
 from secgym.model.episode import Episode
 from secgym.model.instance import Instance
@@ -63,7 +65,8 @@ def merged(
     episode_seconds = player.hooks.plain_seconds(instance) * player.slowdown
     while True:
         if (least := least_seconds(instance, reads)) > seconds:
-            raise CannotMerge("there are too many sets of items", least)
+            cause = ", and it reads item.index" if "index" in reads else ""
+            raise CannotMerge(f"there are too many sets of items{cause}", least)
         groups = equal_items(instance, reads)
         try:
             with _guarded(player) as (references, check):
@@ -228,13 +231,31 @@ def _guarded(player: Player) -> Iterator[tuple[References, Callable[[], None]]]:
 
         yield references, check
         check(is_last=True)
+        for name, each in references.found:
+            if isinstance(each, CACHE) and references.is_users(each.__wrapped__) and not _holds_only_data(each):
+                raise CannotMerge(f"it keeps objects in the cache of {name}")
 
 
 def _refuse_writes(shared: SharedState) -> None:
-    """A function's cache may be written, as it returns what the function would."""
+    """A function's cache may be written. What it holds is checked apart."""
     names = [variable.name for variable in shared.written() if not isinstance(variable.owner, CACHE)]
     for name in names + shared.advanced():
         raise CannotMerge(f"it keeps state outside the object, in {name}")
+
+
+def _holds_only_data(cache: Any) -> bool:
+    """Whether its arguments and results are all immutable. A cached method would take a copy for another object."""
+    parts = [part for part in gc.get_referents(cache) if part is not vars(cache) and part is not cache.__wrapped__]
+    table = [part for part in parts if type(part) is dict][-1]
+    parts = [part for part in parts if part is not table]
+    if cache.cache_info().maxsize is None:  # a bounded cache's arguments and results are among the parts already
+        parts += table.items()
+    for part in parts:
+        if isinstance(part, tuple | frozenset):
+            parts += part
+        elif not (isinstance(part, (*SCALARS, Fraction, type)) or type(part) is object):
+            return False
+    return True
 
 
 def _compare_with_episodes(

@@ -96,6 +96,7 @@ class Transitions:
             raise CannotMerge("its game has slots")
         self._history = game._arrival_attributes
         self._item_options = [self._options_of(item) for item in self._items]
+        self._anonymous = {key for known in self._item_options for key in known if type(key) is _HiddenIndex}
         options = {id(item): known for item, known in zip(self._items, self._item_options, strict=True)}
         options |= {id(option): {key: option} for known in self._item_options for key, option in known.items()}
         parts = [
@@ -104,7 +105,7 @@ class Transitions:
             for part in attributes_of(item).values()
             if type(part) is MappingProxyType
         ]
-        lasting = [value for _, value in references.found]
+        lasting = [*(value for _, value in references.found), *self._anonymous]
         lasting += [*self._items, *(option for known in self._item_options for option in known.values()), *parts]
         self._snapshots = Snapshots([*lasting, game, game.coins], options, watcher.refuse)
         self._constants = {
@@ -160,6 +161,7 @@ class Transitions:
             return {}
         game: Any = self._rules(*self._arguments)
         game._reveal(item)
+        game._index_arrivals()
         return game._known
 
     def _begin(self) -> tuple[float, int]:
@@ -175,7 +177,7 @@ class Transitions:
         assert rollout
         rollout.arrive, attributes = self._snapshots.load(snapshot)
         game.__dict__ = self._constants | attributes
-        options = dict(snapshot.options)
+        options = snapshot.options | self._item_options[index]
         if "seen" in self._reads:
             for earlier in seen:
                 options.update(self._item_options[earlier])
@@ -185,7 +187,7 @@ class Transitions:
             watcher.attach(game, None)
         vars(game)["_arrived"] = _Arrivals(watcher)
         if "_known" in self._history:
-            vars(game)["_known"] = options if "seen" in self._reads else _Known(options, watcher)
+            vars(game)["_known"] = _Known(options, self._anonymous, watcher)
         rollout.offer(self._items[index])
         return self._save(rollout.arrive, seen, snapshot.hidden)
 
@@ -232,7 +234,7 @@ class _Watcher:
 
 @cache
 def _watched(rules: type[Game[Any, Any]]) -> type[Game[Any, Any]]:
-    """The same rules, which report reads of `round` and `seen`."""
+    """The same rules, which report reads of `round` and `seen`, and are handed their options by index."""
 
     def get_round(game: Game[Any, Any]) -> int:
         attributes = vars(game)
@@ -247,7 +249,8 @@ def _watched(rules: type[Game[Any, Any]]) -> type[Game[Any, Any]]:
         return watcher.seen() if watcher.seen else watcher.refuse("seen")
 
     own_seen = {"seen": property(get_seen)} if rules.seen is Game.seen else {}
-    return type(rules.__name__, (rules,), {"round": property(get_round, set_round), **own_seen})
+    members = {"round": property(get_round, set_round), "_index_arrivals": Game._index_arrivals}
+    return type(rules.__name__, (rules,), members | own_seen)
 
 
 class _Arrivals:
@@ -278,17 +281,24 @@ class _Arrivals:
 class _Known:
     """In place of a game's options by index. Whether any but the given ones has arrived depends on the set seen."""
 
-    def __init__(self, options: dict[int, Any], watcher: _Watcher) -> None:
-        self._options, self._watcher = options, watcher
+    def __init__(self, options: dict[int, Any], anonymous: Set[int], watcher: _Watcher) -> None:
+        """To name an `anonymous` index by a number of one's own is to tell equal items apart."""
+        self._options, self._anonymous, self._watcher = options, anonymous, watcher
 
     def __setitem__(self, index: int, option: Any) -> None:
         self._options[index] = option
 
     def __getitem__(self, index: int) -> Any:
-        return self._options[index] if index in self._options else self._watcher.refuse("seen")
+        if index not in self:
+            raise KeyError(index)
+        return self._options[index]
 
     def __contains__(self, index: int) -> bool:
-        return index in self._options or self._watcher.refuse("seen")
+        if type(index) is not _HiddenIndex and index in self._anonymous:
+            self._watcher.refuse("index")
+        if index not in self._options and not self._watcher.seen:
+            self._watcher.refuse("seen")
+        return index in self._options
 
     def __iter__(self) -> Iterator[int]:
         self._watcher.refuse(ORDER)
@@ -304,12 +314,16 @@ def _look_alike(item: Any, other: Any) -> bool:
         return False
 
 
+class _HiddenIndex(int):
+    """The index of one of several equal items, as the rules have read it."""
+
+
 def _anonymous(item: Any, watcher: _Watcher) -> Any:
     """A copy of `item` whose index only the rules may read."""
     kind: type = type(item)
     twin: Any = object.__new__(_without_index(kind))
     attributes = attributes_of(item)
-    attributes |= {"_hidden_index": attributes.pop("index", None), _WATCHER: watcher}
+    attributes |= {"_hidden_index": _HiddenIndex(attributes.pop("index", 0)), _WATCHER: watcher}
     for name, value in attributes.items():
         object.__setattr__(twin, name, value)
     return twin
