@@ -45,7 +45,7 @@ def resolve_matching_plain(arrivals: int, items: int, edges: int, most: int, exa
 
 def resolve_matching_by_paths(items: int, edges: int, most: int) -> float:
     """A compiled episode that finds a maximum-weight matching in each round, with a shortest path for each edge."""
-    return 1e-6 + items * most * (1e-7 + 3e-9 * edges + 1e-9 * items * most)
+    return 1e-6 + items * most * (6e-7 + 3e-9 * edges + 1e-9 * items * most)
 
 
 def resolve_greedily_compiled(options: int, entries: int, most: int) -> float:

@@ -83,7 +83,9 @@ def choose_winner(
         return _shrunk(task, scorer, winner, fresh_seed(seed, "shrinking"), cost_s / 4, deadline)
     shrinking_s = (1 - _HALVING_SHARE - _RESCORING_SHARE) * cost_s
     simple = shrink_sampled(task, scorer, winner, fresh_seed(seed, "shrinking"), shrinking_s, deadline)
-    return winner if simple == winner.draft else rescored(simple, "check", _RESCORING_SHARE * cost_s)
+    if simple != winner.draft:
+        winner = rescored(simple, "check", _RESCORING_SHARE * cost_s)
+    return winner if winner.error else _shrunk(task, scorer, winner, seed, _RESCORING_SHARE * cost_s, deadline)
 
 
 def _rank(scored: ScoredDraft) -> tuple[float, int]:

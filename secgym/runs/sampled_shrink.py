@@ -19,16 +19,19 @@ from secgym.runs.racing import Estimate, RacingScorer
 from secgym.runs.shrink import shrink
 from secgym.runs.task import SearchTask
 from secgym.scoring.runner import Runner
-from secgym.spaces.space import Draft
+from secgym.spaces.space import Draft, Space
 
 _ALLOWED_ERRORS = 0.5
 """What all steps together may add to the ratio, in standard errors of the winner's."""
 _CHECKING_SHARE = 0.3
 """Of the time, for checking the result on fresh episodes."""
-_WHOLE_TESTS = 40
-"""The time for shrinking would pay for so many tests that run to their end."""
+_DROPPING_SHARE = 0.6
+"""Of the time and of the allowed loss, what goes to the pass that may drop items."""
+_WHOLE_TESTS = 16
+"""The time of a pass would pay for so many tests that run to their end."""
 _FEWEST_EPISODES = 8
 _MOST_EPISODES = 50_000
+_ROBUSTNESS_EPISODES = 128
 _STAGES = (1 / 16, 1 / 4, 1)
 """The shares of a test's episodes after which a draft may be refused."""
 _CHECKS = 3
@@ -60,7 +63,6 @@ class _PairedTest:
 
     def passes(self, instance: Instance, places: list[int], allowed: float, errors: float) -> bool:
         """Whether the mean loss, plus so many of its standard errors, is at most `allowed`."""
-        self.seconds += costs.BUILD_DRAFT + costs.BUILD_ROW * len(places)
         if (optimum := self._task.problem.quick_optimum(instance)) <= 0:
             return False
         runner, ratios = Runner(self._aligned(instance, places), self._task.player), np.empty(0)
@@ -70,6 +72,8 @@ class _PairedTest:
             losses = ratios - self._ratios[:stop]
             error, final_error = (float(losses.std(ddof=1)) / math.sqrt(count) for count in (stop, self._episodes))
             if losses.mean() - (error - final_error) + errors * final_error > allowed:
+                return False
+            if errors * final_error > 2 * allowed and losses.mean() + error > 0:  # too noisy ever to pass
                 return False
         return True
 
@@ -88,32 +92,72 @@ class _PairedTest:
 def shrink_sampled(
     task: SearchTask, scorer: RacingScorer, winner: ScoredDraft, seed: int, cost_s: float, deadline: float
 ) -> Draft:
-    """The simplest draft found, in about `cost_s` estimated seconds, that is as hard as `winner` within its error."""
-    original, allowed = task.space.build(winner.draft), _ALLOWED_ERRORS * winner.error
-    checking_s = _CHECKING_SHARE * cost_s
+    """The simplest draft found, in about `cost_s` estimated seconds, that is as hard as `winner` within its error.
+
+    Tests of dropping a value are noisy and often undone, so a second pass, which keeps them all, does the rounding.
+    """
+    draft = winner.draft
+    for number, (share, may_drop) in enumerate(((_DROPPING_SHARE, True), (1 - _DROPPING_SHARE, False))):
+        end = deadline - may_drop * (1 - share) * cost_s
+        start = ScoredDraft(draft=draft, ratio=winner.ratio, error=share * winner.error)
+        if time.monotonic() < end:
+            draft = _one_pass(task, scorer, start, seed + 2 * number, share * cost_s, end, may_drop)
+    return draft
+
+
+def _one_pass(
+    task: SearchTask, scorer: RacingScorer, start: ScoredDraft, seed: int, cost_s: float, end: float, may_drop: bool
+) -> Draft:
+    space, checking_s = task.space, _CHECKING_SHARE * cost_s
+    original, allowed = space.build(start.draft), _ALLOWED_ERRORS * start.error
     test = _PairedTest(task, original, seed, (cost_s - checking_s) / _WHOLE_TESTS)
-    steps = [_Step(winner.draft, list(range(len(winner.draft.rows))))]
+    steps, current = [_Step(start.draft, list(range(len(start.draft.rows))))], original
 
     def still_hard(draft: Draft) -> bool:
-        if test.seconds > cost_s - checking_s or time.monotonic() > deadline - checking_s:
+        nonlocal current
+        if test.seconds > cost_s - checking_s or time.monotonic() > end - checking_s:
             raise _TimeIsUp
+        if not may_drop and _drops(space, steps[-1].draft, draft):
+            return False
         instance, places = scorer.instance(draft), _places(steps[-1], draft)
-        if instance is None or not test.passes(instance, places, allowed, errors=1):
+        test.seconds += costs.BUILD_DRAFT + costs.BUILD_ROW * len(places)
+        if instance is None:
+            return False
+        # Some cells, such as the end of an absent edge, are not in the instance.
+        if instance != current and not test.passes(instance, places, allowed, errors=1):
             return False
         steps.append(_Step(draft, places))
+        current = instance
         return True
 
     with suppress(_TimeIsUp):
-        shrink(task.space, winner.draft, still_hard)
+        shrink(space, start.draft, still_hard)
     if len(steps) == 1:
-        return winner.draft
+        return start.draft
     check = _PairedTest(task, original, seed + 1, checking_s / 2)  # the steps were chosen to suit the first episodes
     for number in sorted({(len(steps) - 1) >> halvings for halvings in range(_CHECKS)} - {0}, reverse=True):
         draft, places = steps[number]
-        instance, rough = task.space.build(draft), Estimate(winner.ratio, winner.error, 16 * _FEWEST_EPISODES)
+        instance, rough = space.build(draft), Estimate(start.ratio, start.error, _ROBUSTNESS_EPISODES)
         if check.passes(instance, places, allowed, errors=-1) and scorer.is_robust(instance, rough, seed):
             return draft
-    return winner.draft
+    return start.draft
+
+
+def _drops(space: Space, before: Draft, after: Draft) -> bool:
+    """Whether a step zeroes a cell, or drops a row that has a value."""
+    if len(after.rows) == len(before.rows):
+        return _count_zeros(after) > _count_zeros(before)
+    return _count_values(space, after) < _count_values(space, before)
+
+
+def _count_values(space: Space, draft: Draft) -> int:
+    """The cells that hold a value other than 0."""
+    pairs = (pair for row in draft.rows for pair in zip(space.columns_of(row), row, strict=True))
+    return sum(bool(cell) for column, cell in pairs if getattr(column, "worth", False))
+
+
+def _count_zeros(draft: Draft) -> int:
+    return sum(row.count(0) for row in draft.rows)
 
 
 def _places(previous: _Step, draft: Draft) -> list[int]:
