@@ -19,6 +19,8 @@ from secgym.runs.racing import Estimate, RacingScorer
 from secgym.runs.shrink import shrink
 from secgym.runs.task import SearchTask
 from secgym.scoring.runner import Runner
+from secgym.spaces.columns import blank
+from secgym.spaces.edits import cells, column_at, number_at
 from secgym.spaces.space import Draft, Space
 
 _ALLOWED_ERRORS = 0.5
@@ -27,8 +29,9 @@ _CHECKING_SHARE = 0.3
 """Of the time, for checking the result on fresh episodes."""
 _DROPPING_SHARE = 0.6
 """Of the time and of the allowed loss, what goes to the pass that may drop items."""
-_WHOLE_TESTS = 16
-"""The time of a pass would pay for so many tests that run to their end."""
+# The time of a pass would pay for so many tests that run to their end.
+_DROPPING_TESTS = 16
+_ROUNDING_TESTS = 40
 _FEWEST_EPISODES = 8
 _MOST_EPISODES = 50_000
 _ROBUSTNESS_EPISODES = 128
@@ -110,21 +113,22 @@ def _one_pass(
 ) -> Draft:
     space, checking_s = task.space, _CHECKING_SHARE * cost_s
     original, allowed = space.build(start.draft), _ALLOWED_ERRORS * start.error
-    test = _PairedTest(task, original, seed, (cost_s - checking_s) / _WHOLE_TESTS)
+    test = _PairedTest(task, original, seed, (cost_s - checking_s) / (_DROPPING_TESTS if may_drop else _ROUNDING_TESTS))
     steps, current = [_Step(start.draft, list(range(len(start.draft.rows))))], original
 
     def still_hard(draft: Draft) -> bool:
         nonlocal current
         if test.seconds > cost_s - checking_s or time.monotonic() > end - checking_s:
             raise _TimeIsUp
-        if not may_drop and _drops(space, steps[-1].draft, draft):
+        drops = len(draft.rows) < len(steps[-1].draft.rows)
+        if not (may_drop or drops) and _count_blanks(space, draft) > _count_blanks(space, steps[-1].draft):
             return False
         instance, places = scorer.instance(draft), _places(steps[-1], draft)
         test.seconds += costs.BUILD_DRAFT + costs.BUILD_ROW * len(places)
         if instance is None:
             return False
-        # Some cells, such as the end of an absent edge, are not in the instance.
-        if instance != current and not test.passes(instance, places, allowed, errors=1):
+        is_allowed = may_drop or not drops
+        if not (_plays_alike(instance, current) or (is_allowed and test.passes(instance, places, allowed, errors=1))):
             return False
         steps.append(_Step(draft, places))
         current = instance
@@ -143,21 +147,16 @@ def _one_pass(
     return start.draft
 
 
-def _drops(space: Space, before: Draft, after: Draft) -> bool:
-    """Whether a step zeroes a cell, or drops a row that has a value."""
-    if len(after.rows) == len(before.rows):
-        return _count_zeros(after) > _count_zeros(before)
-    return _count_values(space, after) < _count_values(space, before)
+def _plays_alike(shrunk: Instance, instance: Instance) -> bool:
+    """A step may only change a cell that plays no part, or turn an empty item into padding. That needs no test."""
+    if len(shrunk.items) == len(instance.items) or shrunk.arrivals != instance.arrivals:
+        return shrunk == instance
+    empty = shrunk.blank()
+    return [item for item in shrunk.items if item != empty] == [item for item in instance.items if item != empty]
 
 
-def _count_values(space: Space, draft: Draft) -> int:
-    """The cells that hold a value other than 0."""
-    pairs = (pair for row in draft.rows for pair in zip(space.columns_of(row), row, strict=True))
-    return sum(bool(cell) for column, cell in pairs if getattr(column, "worth", False))
-
-
-def _count_zeros(draft: Draft) -> int:
-    return sum(row.count(0) for row in draft.rows)
+def _count_blanks(space: Space, draft: Draft) -> int:
+    return sum(number_at(draft, cell) == blank(column_at(space, draft, cell)) for cell in cells(space, draft))
 
 
 def _places(previous: _Step, draft: Draft) -> list[int]:
