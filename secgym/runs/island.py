@@ -11,6 +11,7 @@ from contextlib import suppress
 from random import Random
 from typing import Any, NamedTuple
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, SerializeAsAny
 
 from secgym.kernels import compiling
@@ -35,6 +36,7 @@ _CHECKING_SHARE = 0.05
 _SLOW_EPISODE_SECONDS = 0.005
 """A slower algorithm is not played merely to warm it up."""
 _LONG_SEARCH_SECONDS = 3
+_LONG_PLAIN_SEARCH_SECONDS = 15
 _LONG_SEARCH_EVALUATIONS = 30_000
 
 
@@ -105,6 +107,9 @@ def advance(job: IslandJob) -> IslandResult:
             with warnings.catch_warnings(action="ignore"):  # the search gives them, from its own trial
                 warmed_up(job.task)
             island.adversary.prepare(Arena(job.task, evaluations=0))
+        if _is_long(job, _LONG_PLAIN_SEARCH_SECONDS) and (batch_scorer := job.task.memo.get("batch scorer")):
+            with compiling():  # interpreted, the optima take most of a plain algorithm's search
+                batch_scorer.ratios(np.empty((0, 0)), np.empty(0))
         return IslandResult(island, [], None)
     island.share_instances(job.task)
     rng.setstate((Random.VERSION, island.generator, None))
@@ -135,9 +140,13 @@ def advance(job: IslandJob) -> IslandResult:
 
 def _repays_compiling(job: IslandJob) -> bool:
     """Whether to wait for the compiler first: the search of a compiled algorithm is mostly kernels."""
-    if job.seconds_left < _LONG_SEARCH_SECONDS or job.evaluations_left < _LONG_SEARCH_EVALUATIONS:
+    if not _is_long(job, _LONG_SEARCH_SECONDS):
         return False
     return any(Runner(instance, job.task.player).compiled for instance in trial_instances(job.task))
+
+
+def _is_long(job: IslandJob, seconds: float) -> bool:
+    return job.seconds_left >= seconds and job.evaluations_left >= _LONG_SEARCH_EVALUATIONS
 
 
 def warmed_up(task: SearchTask) -> SearchTask:
