@@ -12,7 +12,7 @@ from secgym.errors import BadInput
 from secgym.model.instance import Instance
 from secgym.player import Player
 from secgym.runs.task import SearchTask
-from secgym.scoring.exact import MERGING, Expectation
+from secgym.scoring.exact import MERGING, MOST_SEARCH_MERGING_SECONDS, Expectation
 from secgym.scoring.merging import least_seconds, merged
 from secgym.scoring.snapshots import CannotMerge
 from secgym.scoring.transitions import equal_items
@@ -42,6 +42,7 @@ class SearchMerger:
         """A second attempt on the instance that `_failed` needs more seconds than this."""
 
     def __call__(self, instance: Instance, player: Player, seconds: float) -> Expectation | None:
+        seconds = min(seconds, MOST_SEARCH_MERGING_SECONDS)
         if seconds < costs.MERGING_SETUP or (instance is self._failed and seconds <= self._needed):
             return None
         if least_seconds(instance) > seconds:

@@ -16,6 +16,8 @@ from secgym.scoring.snapshots import CannotMerge
 
 ENUMERATION = "enumeration"
 MERGING = "merging equal states"
+MOST_SEARCH_MERGING_SECONDS = 1.0
+"""A search spends no more on merging for one instance, so pricing that again is cheap too."""
 _MOST_ENUMERATED = 20
 """Arrivals. More have too many orders to count in 64 bits."""
 _QUICK_SECONDS = 0.05
@@ -87,12 +89,12 @@ def exact_seconds(instance: Instance, player: Player) -> float:
 
 
 def repeat_seconds(instance: Instance, player: Player) -> float:
-    """The estimated cost of an exact value that has been found before. Merging is priced by doing it again."""
+    """The estimated cost of an exact value that a search has found. Merging is priced by doing it again."""
     seconds = exact_seconds(instance, player)
     if seconds > _QUICK_SECONDS and instance.random_order and not player.hooks.shortcut(instance):
         with suppress(CannotMerge):
             if not Runner(instance, player).compiled:
-                return merged(instance, player, _MERGING_SHARE * seconds, thorough=False).seconds
+                return merged(instance, player, min(_MERGING_SHARE * seconds, 2 * MOST_SEARCH_MERGING_SECONDS)).seconds
     return seconds
 
 

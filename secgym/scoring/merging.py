@@ -38,10 +38,8 @@ _MOST_MOVES_PER_ROUND = 6_000_000
 _STEADY_ROUNDS = 3
 # Plain episodes against which the steps are checked.
 _QUICK_CHECKS = 3
-_FEWEST_CHECKS = 100
+_THOROUGH_CHECKS = 20
 _MOST_CHECKS = 2000
-_CHECKED_PER_STEP = 4
-"""Between those limits, a thorough check plays this many arrivals for each step, which about doubles the cost."""
 _TOO_MANY = "it has too many states"
 
 
@@ -58,23 +56,27 @@ def merged(
 ) -> Merged:
     """The expected value, within an estimated cost of `seconds`. It saves time to say what the algorithm `reads`.
 
-    The steps are checked against episodes on objects that are never copied: many if `thorough`, and else a few.
+    The steps are checked against episodes on objects that are never copied. A `thorough` check plays so many that
+    it doubles the cost.
     """
     if not isinstance(player.factory, type) or player.hooks.foresees:
         raise CannotMerge("it is a trained policy, or is shown the instance")
     episode_seconds = player.hooks.plain_seconds(instance) * player.slowdown
+    checks = _THOROUGH_CHECKS if thorough else _QUICK_CHECKS
+    if (checking := checks * episode_seconds) > seconds:
+        raise CannotMerge("it is too slow", checking)
     while True:
-        if (least := least_seconds(instance, reads)) > seconds:
+        if (least := checking + least_seconds(instance, reads)) > seconds:
             cause = ", and it reads item.index" if "index" in reads else ""
             raise CannotMerge(f"there are too many sets of items{cause}", least)
         groups = equal_items(instance, reads)
         try:
             with _guarded(player) as (references, check):
                 steps = Transitions(instance, player, references, groups, reads)
-                value, spent = _Flow(steps, groups, episode_seconds / instance.arrivals, seconds).run(check)
-                episodes = min(_MOST_CHECKS, max(_FEWEST_CHECKS, _CHECKED_PER_STEP * steps.played // instance.arrivals))
-                _compare_with_episodes(instance, player, steps, groups, episodes if thorough else _QUICK_CHECKS)
-            return Merged(value, spent, frozenset(reads))
+                value, spent = _Flow(steps, groups, episode_seconds / instance.arrivals, seconds - checking).run(check)
+                more = min(_MOST_CHECKS - checks, int(spent / episode_seconds)) if thorough else 0
+                _compare_with_episodes(instance, player, steps, groups, checks + more)
+            return Merged(value, spent + checking + more * episode_seconds, frozenset(reads))
         except Read as read:
             (what,) = read.args
             if what not in OPTIONAL - reads:

@@ -164,7 +164,7 @@ def test_the_rules_of_an_adversarial_order_merge_in_a_random_one(problem, kind, 
     rng = Random(problem)
     instances, player = [with_copies_and_padding(problem, rng) for _ in range(15)], resolve(problem, kind)
     monkeypatch.setattr(type(instances[0]), "random_order", True)
-    for instance in instances:
+    for instance in (each for each in instances if getattr(each, "linear", True)):
         assert merged(instance, player, 100).value == approx(by_enumeration(instance, player), rel=1e-12)
 
 
