@@ -75,7 +75,7 @@ def _converted(value: Any, saved: list[Any], widened: dict[int, Any]) -> Any:
     if isinstance(value, tuple):
         return tuple.__new__(type(value), [_converted(part, saved, widened) for part in value])
     if not isinstance(value, np.ndarray):
-        return _converted(np.array(value), [], {}).item() if isinstance(value, np.generic) else value
+        return _unboxed(_converted(np.array([value]), [], {})[0]) if isinstance(value, np.generic) else value
     kind = value.dtype
     if kind.char in "dlq?" and kind.itemsize != 4:
         if value.flags.writeable:
