@@ -36,7 +36,9 @@ def population_size(arena: Arena, length: int) -> int:
 class PopulationAnnealing(LocalSearch):
     """Metropolis chains that cool geometrically from `temperature`. A step mutates and scores the draft of each.
 
-    At regular intervals the worst quarter of the chains restart from the best quarter.
+    The energy is the logarithm of the ratio, and `length` is in estimated microseconds. A step first draws the highest
+    ratio that each chain would accept, its limit, so that scoring can stop early. At regular intervals the worst
+    quarter of the chains restart from the best quarter.
     """
 
     type: Literal["swarm"] = "swarm"
@@ -48,6 +50,7 @@ class PopulationAnnealing(LocalSearch):
     weight_set: Annotated[WeightSet, stored_as("mix")] = "raw"
     """Which weights the mutation operators have."""
     prior: Annotated[DiscretePrior, stored_as("palette")] = DiscretePrior()
+    """The few values from which the mix "structure" draws."""
     max_rows: Annotated[int | None, stored_as("most")] = None
     """If fewer than the space allows."""
     focus: float = 0.0

@@ -85,7 +85,7 @@ class CmaPolish(LocalSearch):
         arrays = np.tile(arena.space.array_of(self.start.draft), (len(points), 1))
         _fill(arena.space.layout, arrays, np.array(self.cells), points)
         ratios = arena.score_arrays(arrays, np.full(len(points), WORST if arena.batch_scorer else self.best_ratio))
-        self.cmaes.tell(ratios.tolist())
+        self.cmaes.tell(ratios.tolist())  # which empties its scores when a generation ends
         if not self.cmaes.scores:
             arena.add_cost(costs.CMA_UPDATE_US)
         if ratios.min() < self.best_ratio - _MIN_GAIN * abs(self.best_ratio):

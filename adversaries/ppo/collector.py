@@ -73,6 +73,6 @@ class TrajectoryCollector:
         actions, rewards = np.array([actor(each) for each in self._observations]), np.zeros(self.turns)
         draft = perturbation.draft(actions)
         instance = self._scorer.instance(draft)
-        ratio = self._scorer.estimate(instance, key, 0).ratio if instance else WORST
+        ratio = self._scorer.estimate(instance, key, episodes=0).ratio if instance else WORST
         rewards[-1] = log_ratio(1.0) - log_ratio(min(ratio, 2.0))
         return Trajectory(self._observations, actions, rewards, draft, ratio)

@@ -68,7 +68,7 @@ class Case:
 
 
 class _RoughScorer(RacingScorer):
-    """A pool wants many hard instances more than precise scores, and it scores each again."""
+    """A pool wants many hard instances more than precise scores: no races, and no check for rounding."""
 
     def estimate(self, instance: Instance, seed: int, episodes: int = 0, exact_seconds: float = 0.0) -> Estimate:
         """Every instance gets the same few episodes, whatever is asked for."""

@@ -43,7 +43,7 @@ _FIRST_CASES = 32
 _LARGEST_POOL = 256
 """Beyond this, the easiest instances leave the pool."""
 _LEAST_GOAL_MARGIN = 0.015
-"""How far the goal lies above the ratio reached, at the end of training."""
+"""How far the goal, the ratio under which a prefix is penalised, lies above the one reached, at the end."""
 _EARLY_GOAL_MARGIN = 0.1
 """How much further it lies at the start."""
 _NAME = "the policy in training"
@@ -163,7 +163,7 @@ class AdversarialTrainer(Trainer):
         )
 
     def _evaluate(self, state: TrainingState, latest: Policy, rng: Random) -> tuple[float, float, int]:
-        """Training goes in cycles, so the policy kept is attacked too, and both are scored on the whole pool."""
+        """A policy can regress, so the one kept is attacked too, and both are scored on the whole pool."""
         seed, drafts = rng.getrandbits(48), state.drafts
         ratios = _ratios(latest, self._cases(drafts), seed)
         starts = [drafts[ratios.argmin()], rng.choice(drafts)]

@@ -70,5 +70,5 @@ class AdversarialTrainingEnv(BatchedEnv):
 
 
 def shown_features(controls: Controls) -> Mask:
-    """Which features a policy sees when trained against an adversary: all but those that give one a handle."""
+    """Which features a policy sees when trained against an adversary: all but those that it could shift for free."""
     return np.array([name not in controls.fragile for name in controls.features])

@@ -35,7 +35,7 @@ class Progress(NamedTuple):
     """How much of the budget is spent."""
     evaluations: int
     ratio: float | None
-    """The lowest so far by the search's quick scores, which run low when they are sampled."""
+    """The algorithm's value over the optimum: the lowest so far by quick scores, which run low when sampled."""
 
 
 class Run:
