@@ -2,6 +2,9 @@
 
 A plan is a list of stages, each a local search that lowers the ratio of a draft (an instance as rows of numbers). The
 arena scores drafts and keeps the best. Runs store the names of plans and stages, so these are fixed.
+
+A construction is a paper's hard instance, and a family (or chart) is a set of instances with few parameters. Plans get
+the budget in proportion to their shares: the one with the least cost per share runs next.
 """
 
 from random import Random
@@ -16,6 +19,7 @@ from secgym.runs.racing import WORST
 from secgym.spaces.space import Draft
 
 from ..local.annealing import PopulationAnnealing
+from ..local.cells import CellSearch
 from ..local.cma_polish import CmaPolish
 from ..local.family_annealing import FamilyAnnealing
 from ..local.line_search import CoordinateSearch
@@ -23,12 +27,13 @@ from ..local.warm_up import warm_up
 from ..stored import STORED_KEYS, stored_as
 from .portfolio import DISTINCT, Portfolio
 from .seeds import construction_draft, construction_names
-from .stages import FEW_ROWS, FOLLOWING, FRESH, StageContext
+from .stages import FEW_ROWS, FOLLOWING, FRESH, StageContext, can_trace
 
 # The stages that anneal: "raw" (random drafts), "few" (small ones), "two_scales" (few distinct numbers), "climb" (a
 # family's parameters), "cool" and "reheat" (a given draft), "graft", "chain" and "grow" (new rows, scaled copies and
-# exact copies). "sweep" is a coordinate search, and "descend" and "polish" are a short and a long CMA-ES. "refit",
-# "regraft", "regrow" and "release" are branches, which `Auto._follow` replaces by further stages.
+# exact copies). "sweep" is a coordinate search, and "descend" and "polish" are a short and a long CMA-ES. "jump" goes
+# to the worst draft on which a plain algorithm decides alike, and "hop" does so for one neighbour after another.
+# "refit", "regraft", "regrow" and "release" are branches, which `Auto._follow` replaces by further stages.
 _INSERTING = ["graft", "refit", "regraft"]
 """Insert rows, tune the numbers if that changed the ratio, and repeat while it gains."""
 _GROWING = ["grow", "regrow"]
@@ -38,10 +43,11 @@ _EXPLORERS = {
     "raw": ["raw"],
     "palette": ["two_scales"],
     "growth": ["few", *_GROWING],
-    "lure": ["few", "descend", *_INSERTING, "release"],  # with a bonus for making the algorithm drop items
+    "lure": ["few", "descend", *_INSERTING, "release"],  # rewards drops, which lead to losses that no ratio shows yet
 }
 """The plans that start from nothing."""
 _REFINERS = {
+    "hop": ["hop"],
     "reheat": ["reheat"],
     "push": ["sweep", "cool"],
     "descent": ["polish"],
@@ -50,7 +56,7 @@ _REFINERS = {
 }
 """The plans that start from one of the best drafts."""
 _PLANS = _EXPLORERS | _REFINERS
-_FIRST_ORDER = ("family", "raw", "push", "descent", "reheat", "growth", "palette", "graft", "chain", "lure")
+_FIRST_ORDER = ("family", "raw", "hop", "push", "descent", "reheat", "growth", "palette", "graft", "chain", "lure")
 """The cheap plans come first, for the sake of small budgets. Beyond `_MANY_ROWS`, only growth is cheap."""
 _MANY_ROWS = 100
 _ELITES = 8
@@ -59,14 +65,16 @@ _PATIENCE = 2
 """After a gain, inserting rows stops at this many failures in a row."""
 _MIN_GAIN = 2e-3
 """The relative gain in ratio that counts as progress."""
-_MIN_REFINER_SHARES = {"reheat": 1.0, "push": 0.1, "descent": 1.0, "graft": 1.0, "chain": 1.0}
+_MIN_REFINER_SHARES = {"hop": 2.0, "reheat": 1.0, "push": 0.1, "descent": 1.0, "graft": 1.0, "chain": 1.0}
 _MIN_BONUS_PLAN_SHARE = 4.0
 _INSERTING_BONUS_CHANCE = 0.4
 """The chance that the plan "graft" also rewards drops."""
 _SCORE_COST_US = 200
 """The assumed cost of an evaluation in a run of format 1, which stored no costs."""
 
-_Search = Annotated[PopulationAnnealing | CmaPolish | CoordinateSearch | FamilyAnnealing, Field(discriminator="type")]
+_Search = Annotated[
+    PopulationAnnealing | CmaPolish | CoordinateSearch | FamilyAnnealing | CellSearch, Field(discriminator="type")
+]
 
 
 class Auto(Adversary):
@@ -152,7 +160,8 @@ class Auto(Adversary):
         if current and drop_bonus:
             with arena.rewarding_drops(drop_bonus):
                 current = ScoredDraft(draft=current.draft, ratio=arena.score_quickly(current.draft))
-        self.plan_name, self.stages, self.current, self.drop_bonus = plan, list(_PLANS[plan]), current, drop_bonus
+        stages = [*_PLANS[plan], *["jump"] * (plan != "hop" and can_trace(arena))]
+        self.plan_name, self.stages, self.current, self.drop_bonus = plan, stages, current, drop_bonus
         self.initial_ratio = arena.best.ratio if arena.best else WORST
         self.patience, self.began_with_bonus = 1, bool(drop_bonus)
 
@@ -161,6 +170,7 @@ class Auto(Adversary):
         unfit = {
             "palette": not space.resizable,
             "growth": not space.resizable or space.n <= FEW_ROWS,
+            "hop": not can_trace(arena),
             "lure": not _can_reward_drops(arena),
             "graft": not space.resizable or sampled,
             "chain": not space.resizable or sampled,

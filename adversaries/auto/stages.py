@@ -1,7 +1,8 @@
 """The stages of `auto`'s plans. Each sets up a local search, from nothing or from the result of the stage before it.
 
-The searches lower the ratio of a draft (an instance as rows of numbers), which the arena scores. The literals in each
-stage are its heuristic settings. Many are ranges to draw from, so that repeated runs differ.
+The searches lower the ratio, the algorithm's value over the optimum, of a draft: an instance as a row of numbers and
+labels for each item, and some shared by all. The arena scores drafts. The literals in each stage are its heuristic
+settings, and many are ranges to draw from, so that repeated runs differ. A `weight_set` names a mix of mutations.
 """
 
 import math
@@ -9,11 +10,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from random import Random
 
+from secgym import costs
 from secgym.runs.arena import Arena, ScoredDraft
+from secgym.runs.batch_scorer import PlainBatchScorer
+from secgym.runs.racing import WORST
 from secgym.spaces.prior import DiscretePrior, resample_all
 from secgym.spaces.space import Draft
 
 from ..local.annealing import PopulationAnnealing, population_size
+from ..local.cells import CellSearch
 from ..local.cma_polish import CmaPolish
 from ..local.line_search import CoordinateSearch
 from ..local.search import coins_from
@@ -153,12 +158,17 @@ def long_cma(context: StageContext, start: ScoredDraft) -> CmaPolish | None:
     arena, rng = context.arena, context.rng
     if context.sampled or rng.random() < 0.5:
         return short_cma(context, start)
+    # `unzero` makes some zeros tiny, so that CMA-ES can move them.
     start = unzero(arena, start) if arena.space.resizable and rng.random() < 0.7 else start
     return CmaPolish.starting_at(arena, start, 4 * context.max_length, 10 ** rng.uniform(-1.7, -0.7), rng)
 
 
 def insert_rows(context: StageContext, start: ScoredDraft) -> PopulationAnnealing | None:
-    """Anneal a few new rows on a pruned core, and score them by what they add to it."""
+    """Anneal a few new rows on a pruned core, and score them by what they add to it.
+
+    The temperature is relative to the gain on `baseline`, and gains under `energy_floor` hardly count. `focus` is the
+    share of mutations that go to the new rows.
+    """
     arena, rng = context.arena, context.rng
     if not arena.space.resizable or context.sampled:
         return None
@@ -187,6 +197,30 @@ def replicate_rows(context: StageContext, start: ScoredDraft) -> PopulationAnnea
     )
 
 
+def can_trace(arena: Arena) -> bool:
+    return isinstance(arena.batch_scorer, PlainBatchScorer)
+
+
+def jump(context: StageContext, start: ScoredDraft) -> CellSearch | None:
+    """Go to the worst draft on which the algorithm decides as it does now."""
+    scorer = context.arena.batch_scorer
+    assert scorer
+    dear = 1e6 * costs.TRACING_SLOWDOWN * scorer.seconds * len(start.draft.rows) > context.length
+    if context.arena.drop_bonus or start.ratio == WORST or (dear and start.ratio > context.best_ratio):
+        return None
+    return CellSearch(best=start, length=1, temperature=0.0)
+
+
+def hop(context: StageContext, start: ScoredDraft) -> CellSearch:
+    """Hop between cells. Rows that matter little are often first replaced by copies, which a new cell may use."""
+    arena, rng = context.arena, context.rng
+    if rng.random() < 0.5:
+        pruned = prune(arena, start, 10 ** rng.uniform(-5, -2)).draft
+        padded = pad_rows(arena, pruned, arena.space.n) if arena.space.resizable else pruned
+        start = ScoredDraft(draft=padded, ratio=arena.score_quickly(padded))
+    return CellSearch(best=start, length=3 * context.max_length, temperature=context.temperature(0.001, 0.03))
+
+
 # The keys are stored in run.json, under `plan`.
 FRESH: dict[str, Callable[[StageContext], PopulationAnnealing]] = {
     "raw": anneal_samples,
@@ -194,7 +228,7 @@ FRESH: dict[str, Callable[[StageContext], PopulationAnnealing]] = {
     "two_scales": anneal_structure,
 }
 FOLLOWING: dict[
-    str, Callable[[StageContext, ScoredDraft], PopulationAnnealing | CoordinateSearch | CmaPolish | None]
+    str, Callable[[StageContext, ScoredDraft], PopulationAnnealing | CoordinateSearch | CmaPolish | CellSearch | None]
 ] = {
     "sweep": search_coordinates,
     "cool": anneal_cold,
@@ -204,4 +238,6 @@ FOLLOWING: dict[
     "graft": insert_rows,
     "chain": replicate_rows,
     "grow": triple_rows,
+    "jump": jump,
+    "hop": hop,
 }

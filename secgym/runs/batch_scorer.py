@@ -1,11 +1,12 @@
 """Exact ratios of many drafts in one compiled call, by writing each into one reused instance.
 
 A draft is an instance as rows of numbers, here flattened to one array. A kernel is a function compiled by numba, and a
-shortcut is an algorithm's own way to its exact expectation over all orders.
+shortcut is an algorithm's own way to its exact expectation over all orders. A space's `mould` makes the reused
+instance: its `write` fills its `tables`, the arrays that a compiled algorithm's `data` refer to.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache, lru_cache
 from random import Random
 from typing import Any, NamedTuple, NoReturn
@@ -15,12 +16,15 @@ import numpy as np
 from secgym import costs
 from secgym.algorithm import Algorithm, Compiled
 from secgym.arrays import Floats, Ints
-from secgym.coins import BRANCHES, CHANCE, DRAWS, State, new_state, next_script, rewind
+from secgym.base import lookup
+from secgym.coins import BRANCHES, CHANCE, DRAWS, Coins, State, new_state, next_script, rewind
 from secgym.errors import IllegalMove
 from secgym.kernels import specialise
+from secgym.model.game import GameDriver, Move
 from secgym.player import Player
 from secgym.runs.racing import WORST, RacingScorer
 from secgym.runs.task import SearchTask
+from secgym.runs.tracing import Traced
 from secgym.scoring.exact import exact_seconds
 from secgym.scoring.rollout import WholeEpisodes
 from secgym.scoring.runner import Runner
@@ -157,11 +161,14 @@ class PlainBatchScorer(BatchScorer):
 
     def __init__(self, layout: ArrayLayout, buffer: InstanceBuffer, player: Player) -> None:
         super().__init__(layout, buffer, player)
-        assert buffer.view
-        self._view = lru_cache(_REMEMBERED_ITEMS)(buffer.view)  # a mutant keeps most of its rows
+        view = buffer.view
+        assert view
+        self._traced_view = lru_cache(_REMEMBERED_ITEMS)(lambda index, row: view(index, tuple(map(Traced, row))))
+        self._view = lru_cache(_REMEMBERED_ITEMS)(view)  # a mutant keeps most of its rows
         self._coins = new_state(scripted=True)
         self._play = WholeEpisodes(buffer.instance, player, self._coins, self._give_up).play
         self._episode_seconds = Runner(buffer.instance, player).seconds
+        self._rules = lookup.problem(player.problem).game
         self.price(1)
 
     def price(self, outcomes: float) -> None:
@@ -186,6 +193,18 @@ class PlainBatchScorer(BatchScorer):
             buffer.tables, buffer.config, self._shape, arrays, limits, ratios
         )
         return ratios
+
+    def traced(self, array: Floats, witness: Mapping[int, list[Move]]) -> tuple[float, float]:
+        """The algorithm's value and that of the `witness` moves, with each number of the draft a `Traced`."""
+        rows = array[self._layout.first :].reshape(-1, self._layout.stride)[: int(array[COUNT]), :-1].tolist()
+        items = [self._traced_view(index, tuple(row)) for index, row in enumerate(rows)]
+        driver = GameDriver(self._rules(self._buffer.instance, Coins(new_state())))
+        value = self._expected(items)[0]
+        for index, item in enumerate(items):
+            driver.reveal(item)
+            for move in witness.get(index, ()):
+                driver.apply(move)
+        return float(value), float(driver.game.value())
 
     def _expected(self, items: list[Any]) -> tuple[float, float]:
         """The value kept and the value dropped, over every outcome of the coins."""
@@ -224,7 +243,11 @@ def _checked_scorer(task: SearchTask) -> BatchScorer | None:
     drafts = list(_trial_drafts(space))
     instances = [instance for instance in map(scorer.instance, drafts) if instance]
     buffer = space.mould(space.build(drafts[0])) if len(instances) == len(drafts) else None
-    if not buffer or exact_seconds(buffer.instance, player) > _MOST_SECONDS_PER_RATIO:
+    if (
+        not buffer
+        or len(buffer.instance.items) < space.n
+        or exact_seconds(buffer.instance, player) > _MOST_SECONDS_PER_RATIO
+    ):
         return None
     batch_scorer = BatchScorer(space.layout, buffer, player)
     if buffer.view and not batch_scorer.compiled and _needs_no_instance(player):
@@ -235,7 +258,7 @@ def _checked_scorer(task: SearchTask) -> BatchScorer | None:
             return None
     elif not (batch_scorer.shortcut and player.builtin):
         return None
-    drafts = [draft._replace(rows=draft.rows[:_MOST_EXACT_ROWS]) for draft in drafts]
+    drafts = [space.project(draft._replace(rows=draft.rows[:_MOST_EXACT_ROWS])) for draft in drafts]
     try:
         ratios = batch_scorer.ratios(np.array([space.array_of(each) for each in drafts]), np.full(len(drafts), WORST))
     except (IllegalMove, NotBatchable):

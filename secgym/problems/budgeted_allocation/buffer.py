@@ -20,7 +20,8 @@ def instance_buffer(instance: BudgetedInstance, low: float, high: float) -> Inst
 
     def view(index: int, row: tuple[float, ...]) -> Offer:
         costs = row if low == high else row[::2]
-        values = [rounded(cost * (low if low == high else row[2 * agent + 1]), 14) for agent, cost in enumerate(costs)]
+        products = [cost * (low if low == high else row[2 * agent + 1]) for agent, cost in enumerate(costs)]
+        values = [each + (rounded(each, 14) - each) for each in products]  # rounded, and still of the cells' type
         return Offer(index, None, tuple(values), costs, whole, (), ())
 
     return InstanceBuffer(instance, instance.market, (low, high), _write, _optimum, view=view)
