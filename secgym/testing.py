@@ -7,7 +7,7 @@ import json
 import math
 import re
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from secgym.base import lookup
 from secgym.errors import AlgorithmFailure, BadInput
 from secgym.files.disk import PathLike
 from secgym.files.instances import read, save, save_failure
+from secgym.model.assumptions import texts_of
 from secgym.model.instance import Instance
 from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, resolve
@@ -44,6 +45,7 @@ def assert_ratio(
     *,
     at_least: float,
     settings: Mapping[str, Any] | None = None,
+    assume: Iterable[str] = (),
     evaluations: int = 2000,
     seed: int = 0,
     cases: PathLike | None = None,
@@ -51,7 +53,7 @@ def assert_ratio(
     """Fail if a search finds an instance whose whole interval lies under `at_least`, or on which the algorithm raises.
 
     That instance is printed and kept under `cases`, by default `secgym-cases` beside the calling file, and later
-    calls try the kept ones first. Returns the lowest score seen.
+    calls try the kept ones first. `assume` is as in `search`. Returns the lowest score seen.
     """
     __tracebackhide__ = True  # pytest then points at the caller's line
     if not 0 < at_least < math.inf:
@@ -59,7 +61,8 @@ def assert_ratio(
     player = resolve(lookup.problem(problem).name, algorithm, params)
     root = Path(inspect.stack(0)[1].filename).parent / _CASES if cases is None else Path(cases)
     name = re.sub(r"\W+", "-", last_part(player.name).rpartition("<locals>.")[2])
-    folder = root / f"{problem}-{name}-{_digest([player.params, dict(settings or {})])}"
+    task = SearchTask(player, dict(settings or {}), assume=texts_of(assume))
+    folder = root / f"{problem}-{name}-{_digest([player.params, task.settings, *sorted(task.assume)])}"
     threshold, scores = at_least * (1 - _RELATIVE_TOLERANCE), []
 
     for path in sorted(folder.glob("*.json")):
@@ -67,12 +70,13 @@ def assert_ratio(
             instance, kept = _score_kept(path, player, seed)
         except AlgorithmFailure as failure:
             raise AssertionError(_crash(failure, f"a kept case: {path}")) from None
+        kept = kept.model_copy(update={"assumptions": list(task.assume)})
         if kept.is_below(threshold):
             raise AssertionError(_shortfall(instance, kept, at_least, f"a kept case: {path}"))
         scores.append(kept)
 
     try:
-        instance, found = _worst_case(SearchTask(player, dict(settings or {})), threshold, evaluations, seed)
+        instance, found = _worst_case(task, threshold, evaluations, seed)
     except AlgorithmFailure as failure:
         raise AssertionError(_crash(failure, _keep(folder, failure.instance, failure))) from None
     if found.is_below(threshold):
@@ -84,7 +88,15 @@ def _worst_case(task: SearchTask, threshold: float, evaluations: int, seed: int)
     """The search's worst instance or, if that is under `threshold`, the simplest that still is."""
     player = task.player
     with tempfile.TemporaryDirectory() as folder:
-        worst = search(player.problem, player, settings=task.settings, evaluations=evaluations, seed=seed, out=folder)
+        worst = search(
+            player.problem,
+            player,
+            settings=task.settings,
+            assume=task.assume,
+            evaluations=evaluations,
+            seed=seed,
+            out=folder,
+        )
         winner = read_state(folder).result
     if winner is None or winner.error or not worst.score.is_below(threshold):
         return worst.instance, worst.score
@@ -97,7 +109,7 @@ def _worst_case(task: SearchTask, threshold: float, evaluations: int, seed: int)
         return not estimate.error and estimate.ratio < threshold and scorer.is_robust(candidate, estimate, seed)
 
     simplest = task.space.build(shrink(task.space, winner.draft, still_fails))
-    proof = score(simplest, player, seed=seed)
+    proof = score(simplest, player, seed=seed).model_copy(update={"assumptions": list(task.assume)})
     return (simplest, proof) if proof.is_below(threshold) else (worst.instance, worst.score)
 
 

@@ -33,7 +33,8 @@ class ItemCoding:
 
     def __init__(self, space: TableSpace) -> None:
         self.space = space
-        self._columns, self._shared = tuple(map(self.reach, space.columns)), tuple(map(self.reach, space.shared))
+        self._columns = tuple(each if each.name in space.assumed else self.reach(each) for each in space.columns)
+        self._shared = tuple(each if space.assumed & {"value"} else self.reach(each) for each in space.shared)
 
     def is_free(self, column: Number) -> bool:
         """Whether it is a value whose bounds are the search's convenience, and no rule of the problem."""
@@ -76,7 +77,8 @@ class ItemCoding:
         """An instance of the built-in distribution: by default n items, drawn independently."""
 
         def drawn(columns: Sequence[Column]) -> Row:
-            return tuple(self.typical_cell(column, rng) for column in columns)
+            assumed = self.space.assumed
+            return tuple(each.sample(rng) if each.name in assumed else self.typical_cell(each, rng) for each in columns)
 
         rows = tuple(drawn(self.space.columns) for _ in range(items or self.space.n))
         return self.space.build(Draft(rows, drawn(self.space.shared)))

@@ -53,4 +53,6 @@ def packing_space(
     columns = values.columns + slot * slots
     conditions = {} if dense else {place: place + 1 for place in range(first, len(columns), 2)}
     make_buffer = partial(instance_buffer, values=values, slots=slots) if instance_buffer else None
-    return TableSpace(n, columns, values.shared, make, not kind.random_order, read, conditions, make_buffer)
+    return TableSpace(
+        n, columns, values.shared, make, not kind.random_order, read, conditions, make_buffer, values.keys
+    )

@@ -96,7 +96,11 @@ def verify(certificate: Certificate, algorithm: MaybeAlgorithm = None, as_json: 
     if score and verdict.holds:
         facts = formatting.verdict(score)
         lines.append(f"holds: the ratio is {facts['ratio']}")
-        lines += [f"{label}: {facts[label]}" for label in ("proved bound", "overrun", "VIOLATION") if label in facts]
+        lines += [
+            f"{label}: {facts[label]}"
+            for label in ("assuming", "proved bound", "overrun", "VIOLATION")
+            if label in facts
+        ]
     cautions = [*verdict.cautions, *([_UNPROVED] if score and not verdict.settled else [])]
     lines += [f"caution: {caution}" for caution in cautions]
     checked = ("exact", "interval", "episodes", "method", "upper_bound", "bound", "bound_note", "violates_bound")

@@ -6,7 +6,7 @@ from typing import Annotated, Any, cast
 from typer import Argument, Option
 
 import secgym
-from secgym.cli.options import Algorithm, Json, MaybeAlgorithm, OutFile, Params, Problem, Seed, Settings
+from secgym.cli.options import Algorithm, Assume, Json, MaybeAlgorithm, OutFile, Params, Problem, Seed, Settings
 from secgym.cli.output import Outcome, progress_bar
 from secgym.errors import BadInput
 
@@ -19,6 +19,7 @@ def search(
     out: Annotated[str, Option(metavar="DIR", help="The run folder. The same command resumes it.")],
     param: Params = None,
     settings: Settings = None,
+    assume: Assume = None,
     adversary: Annotated[str, Option(metavar="NAME", help="See `secgym list`.")] = "auto",
     seconds: Annotated[float | None, Option(metavar="T", help="The folder's total. By default 30.")] = None,
     evaluations: Annotated[int | None, Option(metavar="N", help="The folder's total, instead of a time.")] = None,
@@ -55,6 +56,7 @@ def search(
             algorithm,
             parse_assignments(param),
             settings=parse_assignments(settings),
+            assume=assume or (),
             adversary=adversary,
             seconds=seconds,
             evaluations=evaluations,
@@ -70,7 +72,7 @@ def search(
             progress=show,
         )
     failed = fail_below is not None and result.score.is_below(fail_below)
-    lines = formatting.verdict(result.score) | {"searched": f"{result.evaluations:,} instances"}
+    lines = formatting.verdict(result.score) | {"searched": formatting.searched(result.evaluations, result.refused)}
     of_family = {} if result.family_params is None else {"family_params": result.family_params}
     if result.family_params:
         lines["parameters"] = formatting.printable(", ".join(f"{k}={v!r}" for k, v in result.family_params.items()))
@@ -78,7 +80,9 @@ def search(
         lines["gate"] = f"{'FAILED: below' if failed else 'passed: not shown to be below'} {fail_below:g}"
     lines["certificate"] = formatting.printable(str(result.path))
     return Outcome(
-        result.score.model_dump() | {"evaluations": result.evaluations, "out": str(result.path)} | of_family,
+        result.score.model_dump()
+        | {"evaluations": result.evaluations, "refused": result.refused, "out": str(result.path)}
+        | of_family,
         lambda: [terminal.instance_table(result.instance, result.score.witness), "", terminal.facts(lines)],
         failed,
     )

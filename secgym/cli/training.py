@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 import secgym
-from secgym.cli.options import Json, Problem, Seed, Settings
+from secgym.cli.options import Assume, Json, Problem, Seed, Settings
 from secgym.cli.output import Outcome, progress_bar
 
 
@@ -14,6 +14,7 @@ def train(
     problem: Problem,
     out: Annotated[str, Option(metavar="FILE.npz", help="The policy. The same command resumes its training.")],
     settings: Settings = None,
+    assume: Assume = None,
     against: Annotated[
         str | None, Option(metavar="ADVERSARY", help="Train for the worst case, on the instances that it finds.")
     ] = None,
@@ -32,6 +33,7 @@ def train(
             problem,
             parse_assignments(settings),
             out=out,
+            assume=assume or (),
             against=against,
             steps=steps,
             seed=seed,
@@ -42,13 +44,15 @@ def train(
     last = result.curve[-1]
     instances = "instances of its training pool, which flatter it" if against else "held-out instances"
     assignments = [part for setting in settings or () for part in ("--set", setting)]
+    assignments += [part for text in assume or () for part in ("--assume", text)]
     search = ["secgym", "search", problem, "--algorithm", out, *assignments, "--out", f"{result.path.stem}-worst"]
     lines = {
         "policy": formatting.printable(out),
+        **({"assuming": formatting.printable("; ".join(assume))} if assume else {}),
         "steps": f"{last.steps:,}",
         measure: f"{last.kept_ratio:.4g} on {last.instances} {instances}",
         "curve": formatting.printable(str(result.curve_path)),
         "to measure its worst case": formatting.printable(shlex.join(search)),
     }
     data = {"out": out, "steps": last.steps, "curve": str(result.curve_path), "training_ratio": last.kept_ratio}
-    return Outcome(data, lambda: [terminal.facts(lines)])
+    return Outcome(data | {"assumptions": assume or []}, lambda: [terminal.facts(lines)])

@@ -1,7 +1,7 @@
 """The environments in which the agent builds a hard instance: `secgym/VectorPackingAdversary-v0` and the like."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -19,6 +19,7 @@ from secgym.envs.interfaces import BatchVectorEnv, SingleEnv
 from secgym.envs.keywords import check_choice, settings_from
 from secgym.envs.rendering import RenderState, Turn
 from secgym.errors import AlgorithmFailure
+from secgym.model.assumptions import texts_of
 from secgym.model.instance import Instance
 from secgym.player import AlgorithmLike, resolve
 from secgym.report import formatting
@@ -57,11 +58,11 @@ class AdversaryConfig:
     @cached_property
     def max_ratio(self) -> float:
         """No ratio is higher. It is above 1 for an algorithm with resource augmentation."""
-        largest = coding_for(self.task.problem.name, self.settings).largest()
+        largest = coding_for(self.task.problem.name, self.settings, self.task.assume).largest()
         return 1 + self.task.player.hooks.extra_resources(largest)
 
     def new_builder(self) -> InstanceBuilder:
-        return InstanceBuilder(self.task.problem.name, self.settings, self.max_ratio, self.copies)
+        return InstanceBuilder(self.task.problem.name, self.settings, self.max_ratio, self.copies, self.task.assume)
 
 
 class AdversaryEpisode(EnvEpisode):
@@ -139,6 +140,7 @@ def adversary_batch(
     *,
     algorithm: AlgorithmLike = "greedy",
     params: Mapping[str, Any] | None = None,
+    assume: Iterable[str] = (),
     reward: str = "ratio",
     watch_randomised: bool = False,
     **settings: Any,
@@ -146,7 +148,9 @@ def adversary_batch(
     check_choice("reward", reward, ("ratio", "log-ratio"))
     settings_from(lookup.problem(problem).settings, settings, adversary_batch)
     config = AdversaryConfig(
-        _vetted(SearchTask(resolve(problem, algorithm, params), settings)), reward == "log-ratio", watch_randomised
+        _vetted(SearchTask(resolve(problem, algorithm, params), settings, assume=texts_of(assume))),
+        reward == "log-ratio",
+        watch_randomised,
     )
     blank = config.new_builder()
     metric_name = "watched_ratio" if watch_randomised else "ratio"
@@ -171,6 +175,7 @@ class AdversaryEnv(SingleEnv):
     Action: the item's numbers, each between -1 and 1. An invalid item is left out and sets `info["illegal"]`.
     Reward: each fall in `info["ratio"]`, the lowest ratio of any prefix, or with `reward="log-ratio"` in its logarithm.
         In a random order only the whole instance is scored. An instance with no optimum earns 0, the least possible.
+    With `assume`, a list as in `search`, each item is moved to a nearby one that meets it.
     Any other keyword is a setting of the problem.
     """
 

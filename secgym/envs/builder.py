@@ -15,6 +15,7 @@ from secgym.base.item_coding import VALUE_SPAN, ItemCoding
 from secgym.errors import BadInput
 from secgym.model.game import GameDriver
 from secgym.model.instance import Instance
+from secgym.spaces.assumed_table import assuming
 from secgym.spaces.space import Draft
 from secgym.validation import Record
 
@@ -24,9 +25,9 @@ _LEAST_OBSERVED_RATIO = 1e-9
 
 
 @lru_cache(maxsize=16)
-def coding_for(problem: str, settings: Record) -> ItemCoding:
+def coding_for(problem: str, settings: Record, assume: tuple[str, ...] = ()) -> ItemCoding:
     """The map from an adversary's actions to items."""
-    return controls_of(problem).item_coding(lookup.problem(problem).space(settings))
+    return controls_of(problem).item_coding(assuming(lookup.problem(problem).space(settings), assume))
 
 
 class InstanceBuilder:
@@ -37,9 +38,11 @@ class InstanceBuilder:
     random order there is one only once every item is committed.
     """
 
-    def __init__(self, problem: str, settings: Record, max_ratio: float = 1.0, copies: int = 1) -> None:
+    def __init__(
+        self, problem: str, settings: Record, max_ratio: float = 1.0, copies: int = 1, assume: tuple[str, ...] = ()
+    ) -> None:
         """No ratio is above `max_ratio`. Each action adds `copies` equal items."""
-        self.problem, self._coding = lookup.problem(problem), coding_for(problem, settings)
+        self.problem, self._coding = lookup.problem(problem), coding_for(problem, settings, assume)
         self._copies, self._turn, self.turns = copies, 0, math.ceil(self._coding.space.n / copies)
         self._last_action = np.zeros(self._coding.levers)
         self._ratio, self._opt = max_ratio, 0.0
@@ -87,7 +90,7 @@ class InstanceBuilder:
             self._last_action = action[: coding.levers]
             rows = draft.rows + (coding.row(self._last_action.tolist(), driver),) * self._copies
             shared = draft.shared if draft.rows else coding.shared(action[coding.levers :].tolist())
-            draft = self.attempt = Draft(rows[: coding.space.n], shared)
+            draft = self.attempt = coding.space.project(Draft(rows[: coding.space.n], shared), online=True)
         else:
             self.refusal = BadInput("an action holds NaN")
         if self.problem.random_order and not (self.is_complete and draft.rows):
@@ -112,13 +115,16 @@ class InstanceBuilder:
     def so_far(self) -> Instance | None:
         """The items committed, if they make an instance."""
         try:
-            return self.instance or (self._coding.space.build(self.draft) if self.draft.rows else None)
+            return self.instance or (self._coding.space.make(self.draft) if self.draft.rows else None)
         except BadInput:
             return None
 
     def _adopt(self, draft: Draft, check: Check | None) -> bool:
         try:
-            instance = self._coding.space.build(draft)
+            space = self._coding.space
+            instance = space.build(draft)
+            if not (space.independent or self.problem.random_order) and space.project(draft) != draft:
+                raise BadInput("the item cannot follow the earlier ones in the assumed order")
             if check:
                 check(instance)
         except BadInput as error:

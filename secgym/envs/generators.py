@@ -102,14 +102,14 @@ class SampledGenerator(Generator):
 class RandomGenerator(SampledGenerator):
     """The problem's built-in distribution."""
 
-    def __init__(self, problem: str, settings: Record) -> None:
-        self._problem, self._settings = problem, settings
+    def __init__(self, problem: str, settings: Record, assume: tuple[str, ...] = ()) -> None:
+        self._problem, self._settings, self._assume = problem, settings, assume
 
     def largest_instances(self) -> Sequence[Instance]:
-        return [coding_for(self._problem, self._settings).largest()]
+        return [coding_for(self._problem, self._settings, self._assume).largest()]
 
     def draw(self, key: int) -> Instance:
-        return coding_for(self._problem, self._settings).typical(Random(key))
+        return coding_for(self._problem, self._settings, self._assume).typical(Random(key))
 
 
 class ObliviousGenerator(SampledGenerator):
@@ -173,13 +173,13 @@ class AgentGenerator(RandomGenerator):
 
 
 @lru_cache(maxsize=16)
-def default_generator(problem: str, settings: Record) -> Generator:
+def default_generator(problem: str, settings: Record, assume: tuple[str, ...] = ()) -> Generator:
     """The problem's built-in distribution: from an `ItemPool` if items are independent and the rules compiled."""
-    coding, controls_class = coding_for(problem, settings), controls_of(problem)
+    coding, controls_class = coding_for(problem, settings, assume), controls_of(problem)
     largest = coding.largest()
     padded, controls = largest.arrivals > len(largest.items), controls_class(problem, controls_class.measure(largest))
-    if padded or not coding.independent or controls.rules(largest) is None:
-        return RandomGenerator(problem, settings)
+    if padded or not (coding.independent and coding.space.independent) or controls.rules(largest) is None:
+        return RandomGenerator(problem, settings, assume)
     candidates = max(_FEWEST_CANDIDATES, _POOL_ITEMS // coding.space.n)
     return ItemPool(coding.typical(Random(0), candidates * coding.space.n), candidates, largest)
 

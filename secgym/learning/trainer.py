@@ -84,9 +84,9 @@ class Trainer:
     `_evaluate`. The policy is kept if it does at least as well as the best so far.
     """
 
-    def __init__(self, problem: str, settings: Record, seed: int) -> None:
-        self.problem, self.settings, self.seed = problem, settings, seed
-        self.controls: Controls = controls_for(problem, RandomGenerator(problem, settings))
+    def __init__(self, problem: str, settings: Record, seed: int, assume: tuple[str, ...] = ()) -> None:
+        self.problem, self.settings, self.seed, self.assume = problem, settings, seed, assume
+        self.controls: Controls = controls_for(problem, RandomGenerator(problem, settings, assume))
         # Fewer sub-environments for longer episodes, so that every round sees whole ones.
         self._num_envs = max(1, min(_MOST_ENVS, _ROLLOUT_STEPS >> (self.controls.sizes["n"] - 1).bit_length()))
 
@@ -122,7 +122,8 @@ class Trainer:
         return Policy(self.controls, layers)
 
     def _training_env(self, state: TrainingState, progress: float, rng: Random) -> BatchedEnv:
-        batch = batch_over(default_generator(self.problem, self.settings), self.controls, self._num_envs, RewardMode())
+        generator = default_generator(self.problem, self.settings, self.assume)
+        batch = batch_over(generator, self.controls, self._num_envs, RewardMode())
         return TrainingEnv(batch, float(np.mean([case.optima[-1] for case in self._held_out])))
 
     def _evaluate(self, state: TrainingState, latest: Policy, rng: Random) -> tuple[float, float, int]:
@@ -132,7 +133,8 @@ class Trainer:
 
     @cached_property
     def _held_out(self) -> list[Case]:
-        coding, rng = coding_for(self.problem, self.settings), Random(f"held out from training {self.seed}")
+        coding = coding_for(self.problem, self.settings, self.assume)
+        rng = Random(f"held out from training {self.seed}")
         cases = (Case(coding.typical(rng)) for _ in range(_HELD_OUT_CASES))
         return _nonempty([case for case in cases if case.has_ratio])
 
@@ -140,9 +142,9 @@ class Trainer:
 class AdversarialTrainer(Trainer):
     """Trains for the worst case, on a pool that grows by what `adversary` finds against each round's policy."""
 
-    def __init__(self, problem: str, settings: Record, seed: int, adversary: str) -> None:
-        super().__init__(problem, settings, seed)
-        self._adversary, self._space = adversary, coding_for(problem, settings).space
+    def __init__(self, problem: str, settings: Record, seed: int, adversary: str, assume: tuple[str, ...] = ()) -> None:
+        super().__init__(problem, settings, seed, assume)
+        self._adversary, self._space = adversary, coding_for(problem, settings, assume).space
         self._case_cache: dict[Draft, Case] = {}
 
     def _policy(self, layers: list[Layer]) -> Policy:
@@ -177,7 +179,9 @@ class AdversarialTrainer(Trainer):
         return float(ratios.min()), float(kept.min()), len(hardest)
 
     def _attack(self, policy: Policy, start: Draft | None, rng: Random) -> Draft | None:
-        task = SearchTask(agent_player(policy, _NAME), self.settings.model_dump(), constructions=False)
+        task = SearchTask(
+            agent_player(policy, _NAME), self.settings.model_dump(), constructions=False, assume=self.assume
+        )
         return attack(task, self._adversary, rng, start)
 
     def _playable(self, drafts: list[Draft]) -> list[Draft]:

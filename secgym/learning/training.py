@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,9 +14,12 @@ from secgym.extras import require
 from secgym.files.disk import PathLike, write_atomically
 from secgym.inspection.randomness import generators_kept
 from secgym.learning.external.agents import check_policy_path
+from secgym.model.assumptions import texts_of
 from secgym.runs.adversary import adversaries
 from secgym.runs.folder import locked
+from secgym.runs.task import ASSUMPTIONS
 from secgym.scoring.evaluate import check_seed
+from secgym.spaces.assumed_table import assuming
 from secgym.validation import settings_for
 
 if TYPE_CHECKING:
@@ -38,6 +41,7 @@ def train(
     settings: Mapping[str, Any] | None = None,
     *,
     out: PathLike,
+    assume: Iterable[str] = (),
     against: str | None = None,
     steps: int = DEFAULT_STEPS,
     seed: int = 0,
@@ -46,9 +50,12 @@ def train(
     """Learn a policy with PPO and write it to `out`, a `.npz` file. It needs the extra `rl`.
 
     It is trained for value on the problem's built-in distribution or, `against` an adversary, for its worst case.
+    Every instance meets `assume`, as in `search`.
     `steps` is the total for `out`: calling again resumes from the checkpoint beside it, and spends what is left.
     """
     chosen = settings_for(lookup.problem(problem).settings, settings)
+    texts = texts_of(assume)
+    assuming(lookup.problem(problem).space(chosen), texts)  # refuses a contradiction before torch is loaded
     if against is not None and against not in adversaries():
         raise unknown("adversary", against, adversaries())
     if not 1 <= steps < 2**53:
@@ -63,9 +70,12 @@ def train(
     checkpoint, curve = path.with_suffix(".checkpoint"), path.with_suffix(".curve.csv")
     named = {f"setting {name}": value for name, value in chosen.model_dump().items()}
     identity = {"problem": problem, **named, "adversary": against, "seed": seed}
+    identity |= {ASSUMPTIONS: sorted(texts)} if texts else {}
     with generators_kept(), locked(path.with_name(f".{path.name}.lock"), path):
         trainer = (
-            Trainer(problem, chosen, seed) if against is None else AdversarialTrainer(problem, chosen, seed, against)
+            Trainer(problem, chosen, seed, texts)
+            if against is None
+            else AdversarialTrainer(problem, chosen, seed, against, texts)
         )
         if path.exists() and not checkpoint.exists():
             raise BadInput(f"{path} exists and has no {checkpoint.name}, so it would be overwritten. Use a new --out")

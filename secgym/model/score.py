@@ -35,6 +35,8 @@ class Score(Record):
     bound_note: str = ""
     """The bound's source, or why none applies."""
     violates_bound: bool = False
+    assumptions: list[str] = []
+    """What the search assumed of the items, all of which the instance meets."""
     witness: list[Any]
 
     def is_below(self, threshold: float) -> bool:

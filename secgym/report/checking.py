@@ -13,8 +13,10 @@ from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player
 from secgym.report import formatting
 from secgym.report.sources import Source, Sources, checked_optimum, named_algorithm, open_sources, player_of
+from secgym.runs.folder import read_state
 from secgym.scoring.evaluate import DEFAULT_EFFORT, score
 from secgym.scoring.runner import Runner
+from secgym.scoring.verify import broken_assumptions
 from secgym.scoring.vetting import vetted
 
 Algorithms = AlgorithmLike | Sequence[AlgorithmLike] | None
@@ -54,6 +56,11 @@ class CheckedResult:
         lines = formatting.verdict(self.score, claimed=not self.recomputed)
         if not self.bound_checked:
             lines["proved bound"] = "not checked, as the algorithm was not loaded"
+        if (claim := self.source.file.certificate) and claim.assumptions:
+            broken = broken_assumptions(claim, self.instance)
+            lines["assuming"] = formatting.printable("; ".join([*claim.assumptions, *broken]))
+        if self.source.folder and (state := read_state(self.source.folder)).refused:
+            lines["searched"] = formatting.searched(state.evaluations, state.refused)
         return lines | {"checked": self.remark} | ({"disputed": self.dispute} if self.dispute else {})
 
     @property
@@ -73,6 +80,7 @@ class CheckedResult:
             "below the proved bound": self.score.violates_bound,
             "optimum not proved": not self.score.settled,
             "extra resources": self.score.overrun,
+            "under assumptions": self.source.file.certificate and self.source.file.certificate.assumptions,
             "as claimed": not self.recomputed,
             "not the certificate's ratio": self.dispute,
         }

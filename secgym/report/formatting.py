@@ -141,6 +141,10 @@ def precision(score: Score, claimed: bool = False) -> str:
     return f"{'not checked; claimed ' * claimed}95%: {interval(score.interval)}"
 
 
+def searched(evaluations: int, refused: int) -> str:
+    return f"{evaluations:,} instances" + (f", of which the algorithm's check refused {refused:,}" if refused else "")
+
+
 def verdict(score: Score, claimed: bool = False) -> dict[str, str]:
     """The score as labelled lines. `claimed` says that its value is a certificate's word."""
     if score.ratio is None or score.interval is None:
@@ -164,6 +168,8 @@ def verdict(score: Score, claimed: bool = False) -> dict[str, str]:
         "proved bound": f"none applies: {note}" if score.bound is None else f"{ratio(score.bound)} ({note})",
         "value": f"{number(score.value)}{doubt} against an optimum of {number(score.opt)}",
     }
+    if score.assumptions:
+        lines["assuming"] = printable("; ".join(score.assumptions))
     if not score.settled and score.upper_bound:
         least = ends[0] if ends and not score.exact else score.value
         lines["caution"] = (

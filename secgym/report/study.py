@@ -23,7 +23,9 @@ from secgym.runs.arena import ScoredDraft
 from secgym.runs.family import quiet_optuna
 from secgym.runs.family_study import FAMILY, FamilyStudy
 from secgym.runs.folder import STATE, RunState, read_state
-from secgym.spaces.neighbourhood import Neighbourhood
+from secgym.runs.task import ASSUMPTIONS
+from secgym.spaces.assumed_neighbourhood import neighbourhood
+from secgym.spaces.assumed_table import assuming
 from secgym.spaces.space import Space
 from secgym.validation import settings_for, validated
 
@@ -95,10 +97,11 @@ def _trials(state: RunState, result: CheckedResult) -> Iterator[_Trial]:
 
 
 def _space(problem: str, identity: dict[str, Any]) -> Space:
+    assume = identity.get(ASSUMPTIONS) or ()
     if start := identity.get("start"):
-        return Neighbourhood(load(dict(start)), identity["vary"], identity["within"])
+        return neighbourhood(load(dict(start)), identity["vary"], identity["within"], assume)
     settings = {name.removeprefix("setting "): value for name, value in identity.items() if name.startswith("setting ")}
-    return lookup.problem(problem).space(settings_for(lookup.problem(problem).settings, settings))
+    return assuming(lookup.problem(problem).space(settings_for(lookup.problem(problem).settings, settings)), assume)
 
 
 def _parameters(instance: Instance) -> dict[str, float]:

@@ -141,6 +141,7 @@ class Arena:
 
     def score_arrays(self, arrays: Floats, limits: Floats) -> Floats:
         """`score` for drafts as flat arrays, each with its `beat`. Nothing checks that their cells are in range."""
+        self.space.project_arrays(arrays)  # in place, so that a local search continues from what was scored
         if self.batch_scorer:
             try:
                 return self._score_batch(self.batch_scorer, arrays, limits)
@@ -156,7 +157,7 @@ class Arena:
     def submit(self, draft: Draft, beat: float = WORST) -> float:
         """`score` for a draft whose evaluation is already counted."""
         self.scorer.seconds = costs.BUILD_DRAFT + costs.BUILD_ROW * len(draft.rows)
-        ratio = self._score_and_keep(draft, beat)
+        ratio = self._score_and_keep(self.space.project(draft), beat)
         self._cost_us += round(1e6 * self.scorer.seconds)
         return ratio
 

@@ -92,5 +92,5 @@ class CertificateKeeper:
         except OutOfReach:  # it drew from a generator that the search was not watching
             proof = scored()
         if proof.interval and (not only_if_lower or proof.interval[1] < self._certified):
-            save(instance, self._path, proof)
+            save(instance, self._path, proof.model_copy(update={"assumptions": list(task.assume)}))
             self._certified = proof.interval[1]

@@ -17,6 +17,7 @@ import numpy as np
 
 from secgym.errors import BadInput, unknown
 from secgym.files.instances import load
+from secgym.model.assumptions import breaches, parse
 from secgym.model.instance import Instance
 from secgym.player import load_module, own_traceback
 from secgym.spaces.space import Decoder, Draft, Row, Space
@@ -119,8 +120,8 @@ class FamilySpace(Space):
 
     n, shared, ordered, resizable = 1, (), False, False
 
-    def __init__(self, family: UserFamily) -> None:
-        self._family = family
+    def __init__(self, family: UserFamily, assume: Sequence[str] = ()) -> None:
+        self._family, self._assumptions = family, [parse(text) for text in assume]
 
     def draft_of(self, seed: int, instance: Instance | None) -> Draft:
         """It has an empty row for each item, as drafts are compared by size."""
@@ -130,7 +131,10 @@ class FamilySpace(Space):
     def build(self, draft: Draft) -> Instance:
         if (instance := self._family.instances.get(seed_of(draft))) is None:
             raise BadInput("the family pruned the trial")
-        return load(instance)
+        instance = load(instance)
+        for breach in breaches(self._assumptions, instance):
+            raise BadInput(breach)
+        return instance
 
     def sample(self, rng: Random) -> Draft:
         import optuna

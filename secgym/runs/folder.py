@@ -16,6 +16,7 @@ from pydantic import BaseModel, ConfigDict
 from secgym.errors import BadInput
 from secgym.files.disk import PathLike, read_json, write_atomically
 from secgym.runs.arena import ScoredDraft
+from secgym.runs.task import ASSUMPTIONS
 from secgym.validation import validated
 
 STATE, WORST_CERTIFICATE, FAILURE = "run.json", "worst.json", "failure.json"
@@ -40,6 +41,11 @@ class RunState(BaseModel):
     """Whether `worst.json` is that winner, with no search since."""
     islands: list[dict[str, Any]] = []
     """The state of each independent search."""
+
+    @property
+    def refused(self) -> int:
+        """How many candidates the algorithm's `check` refused."""
+        return sum(island.get("refused", 0) for island in self.islands)
 
     def extend_history(self, points: list[tuple[float, float]]) -> None:
         """Add a round's new bests, timed from its start. A long history loses its smallest improvements."""
@@ -89,8 +95,8 @@ def open_state(folder: Path, identity: dict[str, Any]) -> RunState:
 
 
 def check_same(stored: dict[str, Any], wanted: dict[str, Any], context: str, remedy: str) -> None:
-    """Refuse, by name, the first thing that differs. A key that a later release added cannot differ."""
-    for name, value in stored.items():
+    """Refuse, by name, the first thing that differs. Of keys that are not stored, only the assumptions can."""
+    for name, value in ({ASSUMPTIONS: None} | stored).items():
         if wanted.get(name) != value:
             short = reprlib.Repr()
             short.maxstring = 120

@@ -51,6 +51,8 @@ class Island(BaseModel):
     generator: tuple[int, ...]
     """The state of the adversary's `Random`."""
     evaluations: int = 0
+    refused: int = 0
+    """How many of them the algorithm's `check` refused."""
     incumbents: list[ScoredDraft] = Field(default=[], validation_alias="finds", serialization_alias="finds")
     """The best drafts so far, best first."""
 
@@ -135,6 +137,7 @@ def advance(job: IslandJob) -> IslandResult:
     memo["next check"] = max(memo.get("next check", 0.0), ended + (time.monotonic() - ended) / _CHECKING_SHARE)
     island.generator, island.incumbents = rng.getstate()[1], arena.incumbents
     island.evaluations += arena.spent
+    island.refused += arena.scorer.refused
     return IslandResult(island, arena.history, str(arena.scorer.refusal) if arena.scorer.refusal else None)
 
 

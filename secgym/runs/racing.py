@@ -83,6 +83,8 @@ class RacingScorer:
         self._optima: dict[float, float] = {}
         self.refusal: BadInput | None = None
         """Why the latest draft without an instance had none."""
+        self.refused = 0
+        """How many instances the algorithm's `check` has refused."""
         self.seconds = 0.0
         """The estimated cost of the episodes played and the expectations worked out, for its owner to reset."""
         self._incumbent: Draft | None = None
@@ -97,11 +99,12 @@ class RacingScorer:
 
     def instance(self, draft: Draft) -> Instance | None:
         """None if the draft makes no instance, or none that the algorithm accepts."""
+        instance = None
         try:
             instance = self._space.build(draft)
             self._player.hooks.check(instance)
         except BadInput as error:
-            self.refusal = error
+            self.refusal, self.refused = error, self.refused + (instance is not None)
             return None
         return instance
 

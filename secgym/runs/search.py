@@ -3,7 +3,7 @@
 import math
 import tempfile
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +14,7 @@ from secgym.errors import AlgorithmFailure, BadInput, unknown
 from secgym.files.disk import PathLike
 from secgym.files.instances import InstanceLike, load, read, save_failure
 from secgym.inspection.randomness import generators_kept
+from secgym.model.assumptions import texts_of
 from secgym.model.instance import Instance
 from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, resolve
@@ -47,6 +48,8 @@ class SearchResult:
     """The certificate, if the search had a folder."""
     family_params: dict[str, Any] | None = None
     """The winning trial's parameters, if a `family` was searched."""
+    refused: int = 0
+    """How many of the evaluations the algorithm's `check` refused."""
 
 
 def search(
@@ -55,6 +58,7 @@ def search(
     params: Mapping[str, Any] | None = None,
     *,
     settings: Mapping[str, Any] | None = None,
+    assume: Iterable[str] = (),
     adversary: str = "auto",
     seconds: float | None = None,
     evaluations: int | None = None,
@@ -76,6 +80,8 @@ def search(
     what is left. With `start`, the search keeps that instance's items and changes what `vary` allows: their "order",
     their "values", or "all" of order, values and sizes, each number by at most the share `within`.
 
+    `assume` lists what every instance must meet, such as "1 <= value <= 100" or "value == weight".
+
     `family` is a function, or "file.py:name", that takes an `optuna.Trial` and returns a dict with an instance's keys.
     An Optuna study then searches it, with TPE or with your `sampler`.
 
@@ -91,7 +97,7 @@ def search(
     player = resolve(lookup.problem(problem).name, algorithm, params)
     user_family = _family(player, family, adversary, sampler, bool(settings) or start is not None)
     adversary = FAMILY if user_family else adversary
-    task = _task(player, dict(settings or {}), start, vary, within, constructions, family=user_family)
+    task = _task(player, dict(settings or {}), start, vary, within, constructions, user_family, texts_of(assume))
     identity = task.identity() | {"adversary": adversary, "seed": seed}
     report = progress or (lambda _: None)
 
@@ -123,7 +129,9 @@ def search(
         instance, proof, _ = read(folder / WORST_CERTIFICATE)
     assert proof is not None
     path = None if out is None else folder / WORST_CERTIFICATE
-    return SearchResult(instance, proof, state.evaluations, path, family_params=run.family_params)
+    return SearchResult(
+        instance, proof, state.evaluations, path, family_params=run.family_params, refused=state.refused
+    )
 
 
 def _budget(seconds: float | None, evaluations: int | None) -> Budget:
@@ -155,12 +163,13 @@ def _task(
     within: float | None,
     constructions: bool,
     family: UserFamily | None,
+    assume: tuple[str, ...],
 ) -> SearchTask:
     if start is None:
         if vary is not None or within is not None:
             raise BadInput("--vary and --within say how far to move from --start, which is missing")
-        task, most = SearchTask(player, settings, constructions=constructions, family=family), player.hooks.most_items()
-        if most is not None and task.space.n > most:
+        task = SearchTask(player, settings, constructions=constructions, family=family, assume=assume)
+        if task.space.n > (most := player.hooks.most_items() or task.space.n):
             raise BadInput(f"{player.name} plays n up to {most:,}, and the search has n={task.space.n:,}: set n={most}")
         return task
     instance = load(start)
@@ -176,7 +185,7 @@ def _task(
     if vary == "order" and instance.random_order:
         warnings.warn(f"in {instance.problem} items arrive at random, so their order only breaks ties", stacklevel=3)
     player.hooks.check(instance)
-    task = SearchTask(player, {}, instance, vary or "all", within)
+    task = SearchTask(player, {}, instance, vary or "all", within, assume=assume)
     if isinstance(task.space, Neighbourhood) and task.space.is_a_point:
         raise BadInput("the start has nothing that the search may vary")
     return task

@@ -35,7 +35,7 @@ def _first(
     still_hard: Callable[[Draft], bool],
     refused: set[Draft],
 ) -> Draft | None:
-    for candidate in candidates:
+    for candidate in map(space.project, candidates):
         if candidate not in refused and _complexity(space, candidate) < complexity:
             if still_hard(candidate):
                 return candidate

@@ -11,9 +11,14 @@ from secgym.inspection.shared_state import SharedState, resettable
 from secgym.model.instance import Instance
 from secgym.player import Player, source_digest
 from secgym.runs.family import FamilySpace, UserFamily
-from secgym.spaces.neighbourhood import Neighbourhood, Vary
+from secgym.spaces.assumed_neighbourhood import neighbourhood
+from secgym.spaces.assumed_table import assuming
+from secgym.spaces.neighbourhood import Vary
 from secgym.spaces.space import Space
 from secgym.validation import settings_for
+
+ASSUMPTIONS = "list of assumptions"
+"""Their key in the identity of a search or a training."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,8 @@ class SearchTask:
     """Whether an adversary may begin from the problem's hardness constructions."""
     family: UserFamily | None = field(default=None, kw_only=True)
     """A user's function, whose instances are then the whole space."""
+    assume: tuple[str, ...] = field(default=(), kw_only=True)
+    """Assumptions, as text, which every instance of the space meets."""
 
     @property
     def problem(self) -> Problem:
@@ -40,10 +47,10 @@ class SearchTask:
     @cached_property
     def space(self) -> Space:
         if self.family is not None:
-            return FamilySpace(self.family)
+            return FamilySpace(self.family, self.assume)
         if self.start is not None:
-            return Neighbourhood(self.start, self.vary, self.within)
-        return self.problem.space(settings_for(self.problem.settings, self.settings))
+            return neighbourhood(self.start, self.vary, self.within, self.assume)
+        return assuming(self.problem.space(settings_for(self.problem.settings, self.settings)), self.assume)
 
     @cached_property
     def memo(self) -> dict[str, Any]:
@@ -62,6 +69,7 @@ class SearchTask:
             "start": self.start.to_dict() if self.start else None,
             **{f"parameter {name}": value for name, value in self.player.params.items()},
             **{f"setting {name}": value for name, value in settings.items()},
+            ASSUMPTIONS: sorted(self.assume) or None,
             "vary": self.vary,
             "within": self.within,
             "constructions": self.constructions,
@@ -79,5 +87,5 @@ class SearchTask:
         return (
             SearchTask,
             (self.player, self.settings, self.start, self.vary, self.within, self.constructions),
-            {"family": self.family},
+            {"family": self.family, "assume": self.assume},
         )

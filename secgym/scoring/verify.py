@@ -9,6 +9,7 @@ from typing import Any
 from secgym.base import lookup
 from secgym.errors import BadInput
 from secgym.files.instances import read
+from secgym.model.assumptions import breaches, parse
 from secgym.model.instance import Instance
 from secgym.model.optimum import Optimum
 from secgym.model.score import Score
@@ -67,6 +68,7 @@ def verify(certificate: str | os.PathLike[str], algorithm: AlgorithmLike | None 
         fault = "it claims an exact score, and none can be computed for this algorithm and size"
         return Verdict(None, (fault,), best.settled)
     faults = list(_differences(claim, actual, repeatable=not (player.is_users and player.randomness.unseedable)))
+    faults += broken_assumptions(claim, instance)
     if solved.value > allowed * (1 + 1e-9):
         faults.append(f"a solution worth {solved.value!r} exists, and the certificate allows at most {allowed!r}")
     cautions = [
@@ -80,8 +82,15 @@ def verify(certificate: str | os.PathLike[str], algorithm: AlgorithmLike | None 
             cautions.append(f"its upper_bound is not confirmed: the solver allows up to {best.upper_bound!r}")
         if not claim.exact:
             actual = _rescored(instance, player, claim, best)
-    actual = actual.model_copy(update={"upper_bound": best.upper_bound})
+    actual = actual.model_copy(update={"upper_bound": best.upper_bound, "assumptions": claim.assumptions})
     return Verdict(actual.ratio, tuple(faults), best.settled, actual, tuple(cautions))
+
+
+def broken_assumptions(claim: Score, instance: Instance) -> list[str]:
+    try:
+        return [f"the assumption {breach}" for breach in breaches(list(map(parse, claim.assumptions)), instance)]
+    except BadInput as error:
+        return [str(error).partition("\n")[0]]
 
 
 def _rescored(instance: Instance, player: Player, claim: Score, best: Optimum) -> Score:

@@ -49,7 +49,7 @@ class Neighbourhood(Space):
 
     @property
     def is_a_point(self) -> bool:
-        return not (self.ordered and self.n > 1) and not self.shared and not any(self._item_cells)
+        return not (self.ordered and self.n > 1) and not self.shared and not any(map(any, self._columns))
 
     def origin(self) -> Draft:
         return self._origin

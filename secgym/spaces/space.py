@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secgym.arrays import Floats
 from secgym.model.instance import Instance
 from secgym.spaces.columns import Column
 from secgym.spaces.draft_arrays import COUNT, SHARED, ArrayLayout, DraftArray
@@ -78,6 +79,16 @@ class Space(ABC):
         layout = self.layout
         rows = array[layout.first :].reshape(-1, layout.stride)[: int(array[COUNT]), :-1]
         return Draft(tuple(map(tuple, rows.tolist())), tuple(array[SHARED : layout.first].tolist()))
+
+    def project(self, draft: Draft, online: bool = False) -> Draft:
+        """A nearby draft that meets the search's assumptions, which is the one that `build` makes an instance of.
+
+        `online`, the rows keep their number and order, and none changes an earlier one.
+        """
+        return draft
+
+    def project_arrays(self, arrays: Floats) -> None:  # noqa: B027
+        """`project` for drafts as arrays, in place."""
 
     def origin(self) -> Draft | None:
         """The draft that the user asked to begin from."""

@@ -1,10 +1,11 @@
 """The search space that a problem describes: up to n rows, one for each item, with the same columns."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 from secgym.model.instance import Instance
 from secgym.spaces.buffer import InstanceBuffer
@@ -17,6 +18,21 @@ _MAX_RAW_AXES = 120
 """A larger table gets no chart with an axis for each cell."""
 _FULL_SIZE_CHANCE = 0.4
 """The chance that a sample has all n rows. Otherwise their number is log-uniform."""
+
+
+class KeyCells(NamedTuple):
+    """How an item's key is made from the cells of its row, where it is not simply the columns of its own name."""
+
+    column: str | None = None
+    """The name of its columns."""
+    per: str | None = None
+    """Another key, if this one is that times a `factor`. Its columns, if it has any, then hold the factor."""
+    factor: tuple[float, float] = (1.0, 1.0)
+    """The least and the most."""
+    most: float = math.inf
+    """A limit that a setting puts on it, and that an instance's validation does not."""
+    pinned: tuple[tuple[int, float], ...] = ()
+    """(place, number) for each other cell that must hold that number, if the key's cells are to be the key."""
 
 
 @dataclass
@@ -37,9 +53,15 @@ class TableSpace(Space):
     """For a cell that means nothing while another cell of its row is blank, the place of that other."""
     mould: Callable[[Any], InstanceBuffer | None] | None = None
     """Turns an instance with n items into a reusable buffer, so that a compiled algorithm is scored much faster."""
+    keys: Mapping[str, KeyCells] = field(default_factory=dict)
+    """For assumptions, which speak of an item's keys."""
     resizable = True
+    assumed = frozenset[str]()
+    """The names of the columns whose ranges come from assumptions."""
+    independent = True
+    """Whether any rows may go together, which an assumed order forbids."""
 
-    def columns_of(self, row: Row) -> Sequence[Column]:
+    def columns_of(self, row: Row) -> Sequence[Column | None]:
         return self.columns
 
     @cached_property
@@ -85,7 +107,8 @@ class TableSpace(Space):
         draft = self.read(instance)
         if len(draft.shared) != len(self.shared) or any(len(row) != len(self.columns) for row in draft.rows):
             return None
-        return Draft(tuple(_clamped(row, self.columns) for row in draft.rows), _clamped(draft.shared, self.shared))
+        rows = tuple(_clamped(row, self.columns) for row in draft.rows)
+        return self.project(Draft(rows, _clamped(draft.shared, self.shared)))
 
     def _raw(self, point: Sequence[float]) -> Draft:
         width = len(self.columns)

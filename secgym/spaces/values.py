@@ -9,6 +9,7 @@ from secgym import limits
 from secgym.objectives.sets import Option
 from secgym.spaces.columns import Column, Label, Number
 from secgym.spaces.space import Row
+from secgym.spaces.table import KeyCells
 from secgym.validation import Whole
 
 ObjectiveName = Literal["linear", "coverage", "facility-location", "budget-additive"]
@@ -31,6 +32,7 @@ class ValueColumns:
         self.objective = objective
         self.columns: tuple[Column, ...] = (VALUE,)
         self.shared: tuple[Column, ...] = ()
+        self.keys = {"serves": KeyCells("value")}
         if objective == "coverage":
             self.shared = (VALUE,) * min(n, _MAX_SHARED_ELEMENTS)
             self.columns += (Label("element", len(self.shared), optional=True),) * ELEMENTS_EACH

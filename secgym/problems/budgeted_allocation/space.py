@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from secgym.errors import BadInput
 from secgym.spaces.columns import Column, Label, Number, rounded
 from secgym.spaces.space import Draft, Row
-from secgym.spaces.table import TableSpace
+from secgym.spaces.table import KeyCells, TableSpace
 from secgym.spaces.values import ItemCount
 from secgym.validation import Record, Whole, validated
 
@@ -86,7 +86,8 @@ def space(settings: Settings) -> TableSpace:
         return Draft(tuple(sum(map(cells, item.value, item.cost), ()) + idle for item in instance.views))
 
     make_buffer = partial(instance_buffer, low=low, high=high) if settings.objective == "linear" else None
-    return TableSpace(settings.n, slot * agents, (), make, ordered=True, read=read, mould=make_buffer)
+    keys = {"value": KeyCells("density", per="cost", factor=(low, high)), "cost": KeyCells(most=settings.max_cost)}
+    return TableSpace(settings.n, slot * agents, (), make, ordered=True, read=read, mould=make_buffer, keys=keys)
 
 
 def _add_interactions(items: list[dict[str, Any]], overlaps: list[Row]) -> None:

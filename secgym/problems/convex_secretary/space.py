@@ -11,7 +11,7 @@ from secgym.errors import BadInput
 from secgym.model.instance import Horizon
 from secgym.spaces.columns import Column, Label, Number, rounded
 from secgym.spaces.space import Draft, Row
-from secgym.spaces.table import TableSpace
+from secgym.spaces.table import KeyCells, TableSpace
 from secgym.spaces.values import VALUE, ItemCount
 from secgym.validation import Record, Whole, validated
 
@@ -162,4 +162,7 @@ def space(settings: Settings) -> TableSpace:
         return Draft(tuple(rows), (*(cell for cost in instance.costs for cell in costs.read(cost, scale)), *shared))
 
     columns = (VALUE, NET, *[size] * dimensions, *matroid.columns)
-    return TableSpace(settings.n, columns, costs.columns * dimensions + matroid.shared, make, ordered=False, read=read)
+    keys = {"value": KeyCells(pinned=((columns.index(NET), GROSS),)), "size": KeyCells(most=settings.max_size)}
+    return TableSpace(
+        settings.n, columns, costs.columns * dimensions + matroid.shared, make, ordered=False, read=read, keys=keys
+    )

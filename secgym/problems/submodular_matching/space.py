@@ -57,4 +57,4 @@ def space(settings: Settings) -> TableSpace:
     columns = slot * settings.edges
     conditions = {place: place // width * width + width - 1 for place in range(len(columns)) if (place + 1) % width}
     make_buffer = partial(instance_buffer, values=values, edges=settings.edges, vertices=vertices)
-    return TableSpace(settings.n, columns, values.shared, make, False, read, conditions, make_buffer)
+    return TableSpace(settings.n, columns, values.shared, make, False, read, conditions, make_buffer, values.keys)

@@ -37,4 +37,4 @@ def space(settings: Settings) -> TableSpace:
         rows, shared = values.read(instance.options)
         return Draft(tuple(rows), shared)
 
-    return TableSpace(settings.n, values.columns, values.shared, make, ordered=False, read=read)
+    return TableSpace(settings.n, values.columns, values.shared, make, ordered=False, read=read, keys=values.keys)
