@@ -238,7 +238,3 @@ class CellSearch(LocalSearch):
         if ratio <= limit:
             self.current, self.neighbours = ScoredDraft(draft=draft, ratio=ratio), neighbours
             self.best = min(self.best, self.current, key=lambda each: each.ratio)
-
-
-if not hasattr(_S, "project"):
-    _S.project = lambda s, d: d
