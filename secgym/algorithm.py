@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Bound(NamedTuple):
-    """A proved lower bound on the ratio, with its source; or None, with the reason why none applies."""
+    """A proved bound on the ratio (lower; for a cost, upper) with its source; or None, with why none applies."""
 
     ratio: float | None
     note: str

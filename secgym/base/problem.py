@@ -9,6 +9,7 @@ from secgym.errors import BadInput, IllegalMove
 from secgym.model.game import Game, GameDriver, Move
 from secgym.model.instance import Instance
 from secgym.model.optimum import Witness
+from secgym.model.ratio import Convention, Sense
 from secgym.spaces.table import TableSpace
 from secgym.validation import Record
 
@@ -39,7 +40,7 @@ class Problem:
     instance: type[Instance]
     game: type[Game[Any, Any]]
     solve: Callable[[Any, float], tuple[Witness, float | None]]
-    """(instance, seconds) -> a witness, and an upper bound on the optimum or None if the witness is optimal."""
+    """(instance, seconds) -> a witness, and a bound on the optimum (upper; for a cost, lower) or None if it is optimal."""
     quick_optimum: Callable[[Any], float]
     """The value of a feasible solution, optimal on small instances, fast enough for a search's inner loop."""
     settings: type[Record]
@@ -54,6 +55,14 @@ class Problem:
     @property
     def random_order(self) -> bool:
         return self.instance.random_order
+
+    @property
+    def sense(self) -> Sense:
+        return self.instance.sense
+
+    @property
+    def convention(self) -> Convention:
+        return Convention(self.sense)
 
     def moves_by_item(self, instance: Instance, witness: Witness) -> dict[int, list[Move]]:
         grouped: dict[int, list[Move]] = {}

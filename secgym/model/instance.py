@@ -22,6 +22,8 @@ class Instance(Record):
     """
 
     random_order: ClassVar[bool]
+    sense: ClassVar[Literal["max", "min"]] = "max"
+    """With "min", the game's value is a cost."""
 
     format: Literal["secgym/1"] = "secgym/1"
     problem: str
@@ -55,6 +57,10 @@ class Instance(Record):
     def blank(self) -> Any:
         """A worthless entry of `items`, for problems that have a `horizon`."""
         raise NotImplementedError
+
+    def most_cost(self) -> float | None:
+        """No episode of a cost problem costs more. Without it, a sampled ratio's interval rests on an assumption."""
+        return None
 
     def ranges(self) -> Mapping[str, tuple[float, float]]:
         """The keys, besides those that hold values, whose numbers a search from this instance may move, and how far."""

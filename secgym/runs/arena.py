@@ -1,6 +1,7 @@
 """The objective that an adversary minimises, with its budget and its best results so far.
 
 A draft is an instance as rows of numbers. Its score is the algorithm's ratio on that instance, so lower is harder.
+For a cost it is the reciprocal, OPT / ALG, so that no adversary needs to know the problem's sense.
 """
 
 import math

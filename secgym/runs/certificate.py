@@ -8,7 +8,7 @@ from pathlib import Path
 
 from secgym.errors import BadInput
 from secgym.files.instances import read, save
-from secgym.model.optimum import Optimum
+from secgym.model.ratio import WORST
 from secgym.player import Player
 from secgym.runs.arena import ScoredDraft
 from secgym.runs.finish import fresh_seed
@@ -34,8 +34,8 @@ class CertificateKeeper:
     def __init__(self, folder: Path, seed: int, *, timed: bool) -> None:
         self._path, self._seed, self._timed = folder / WORST_CERTIFICATE, fresh_seed(seed, "certificate"), timed
         on_disk = read(self._path).certificate if self.exists else None
-        self._certified = math.inf if on_disk is None or on_disk.interval is None else on_disk.interval[1]
-        """The upper end of the stored ratio's interval."""
+        self._certified = WORST if on_disk is None else on_disk.proved_rank
+        """The easy end of the stored ratio's interval, as a search's score: lower is harder."""
         self._examined: ScoredDraft | None = None
         self._next_update = 0.0
         """On the monotonic clock."""
@@ -49,20 +49,22 @@ class CertificateKeeper:
         if not (player.is_users and self.exists):
             return
         instance, old, _ = read(self._path)
-        if old is None or (old.ratio is None or old.interval is None):
+        if old is None or old.rank == WORST:
             return
-        best = Optimum(old.opt, old.witness, old.upper_bound or old.opt)
+        best = old.optimum
         with warnings.catch_warnings(action="ignore"):
             new = score(instance, player, episodes=old.episodes, seed=old.seed or 0, best=best, effort=_RECHECK_COST_S)
-        assert new.interval
         if new.exact == old.exact and not player.randomness.unseedable:
             same = math.isclose(new.value, old.value, rel_tol=1e-9)
+        elif new.interval is None or old.interval is None:
+            same = new.unbounded == old.unbounded
         else:
             same = new.interval[0] <= old.interval[1] and old.interval[0] <= new.interval[1]
         if not same:
+            found, stored = (each.convention.ratio_of(each.rank) for each in (new, old))
             raise BadInput(
                 f"{self._path.parent} holds another search: the algorithm has changed, as its ratio on "
-                f"{WORST_CERTIFICATE} is {new.ratio:.6g}, not {old.ratio:.6g}. Use a new --out"
+                f"{WORST_CERTIFICATE} is {found:.6g}, not {stored:.6g}. Use a new --out"
             )
 
     def is_due(self, best: ScoredDraft) -> bool:
@@ -70,15 +72,15 @@ class CertificateKeeper:
         return best != self._examined and best.ratio < self._certified and time.monotonic() >= self._next_update
 
     def update(self, task: SearchTask, best: ScoredDraft) -> None:
-        """Replace the certificate if a quick score of `best` proves a lower ratio."""
+        """Replace the certificate if a quick score of `best` proves a harder ratio."""
         self._examined, began = best, time.monotonic()
         with warnings.catch_warnings(action="ignore"):  # the final certificate gives them
-            self.certify(task, best, _INTERIM_COST_S, _INTERIM_SOLVER_SECONDS, only_if_lower=True)
+            self.certify(task, best, _INTERIM_COST_S, _INTERIM_SOLVER_SECONDS, only_if_harder=True)
         if task.player.is_users:
             self._next_update = began + (time.monotonic() - began) / _INTERIM_SHARE
 
     def certify(
-        self, task: SearchTask, best: ScoredDraft, cost_s: float, solver_seconds: float, *, only_if_lower: bool = False
+        self, task: SearchTask, best: ScoredDraft, cost_s: float, solver_seconds: float, *, only_if_harder: bool = False
     ) -> None:
         """Score `best` for about `cost_s` estimated seconds, on a seed that the search never used, and store it."""
         instance = task.space.build(best.draft)
@@ -91,6 +93,6 @@ class CertificateKeeper:
             proof = scored(exact=not best.error)
         except OutOfReach:  # it drew from a generator that the search was not watching
             proof = scored()
-        if proof.interval and (not only_if_lower or proof.interval[1] < self._certified):
+        if proof.proved_rank < (self._certified if only_if_harder else WORST):
             save(instance, self._path, proof.model_copy(update={"assumptions": list(task.assume)}))
-            self._certified = proof.interval[1]
+            self._certified = proof.proved_rank

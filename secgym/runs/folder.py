@@ -34,7 +34,7 @@ class RunState(BaseModel):
     seconds: float = 0.0
     evaluations: int = 0
     history: list[tuple[float, float]] = []
-    """(seconds, ratio) as the best ratio fell, by the search's own quick scores."""
+    """(seconds, ratio) as the best ratio fell, by the search's own quick scores. For a cost they are OPT / ALG."""
     result: ScoredDraft | None = None
     """The latest finished winner."""
     finished: bool = False

@@ -1,8 +1,8 @@
 """The quick scorer inside a search: exact where that is cheap, otherwise racing against the best draft so far.
 
-A draft is an instance as rows of numbers, and a lower ratio is a better one. Racing samples episodes in growing rounds,
-and stops once a test settles the comparison. One seed gives all drafts the same orders (common random numbers).
-The tests only steer the search: a reported ratio is scored again on a fresh seed.
+A draft is an instance as rows of numbers, and a lower ratio is a better one: for a cost, "ratio" here is OPT / ALG.
+Racing samples episodes in growing rounds, and stops once a test settles the comparison. One seed gives all drafts
+the same orders (common random numbers). The tests only steer the search: a reported ratio is scored again.
 """
 
 import math
@@ -14,15 +14,15 @@ import numpy as np
 from secgym.arrays import Floats
 from secgym.errors import BadInput
 from secgym.model.instance import Instance
+from secgym.model.ratio import WORST as WORST
 from secgym.runs.merging_forecast import SearchMerger
 from secgym.runs.task import SearchTask
 from secgym.scoring.evaluate import EXACT_REACH
 from secgym.scoring.exact import exact_value
+from secgym.scoring.optimum import BEATING_MARGIN, refuse_if_optimum_is_beaten
 from secgym.scoring.runner import Runner
 from secgym.spaces.space import Draft
 
-WORST = 1e30
-"""The score of a draft that makes no instance, has no optimum, or hangs on rounding."""
 EXACT_SECONDS = 0.02
 """An exact score that is estimated to cost less is always preferred to sampling."""
 _MERGING_SECONDS = 0.06
@@ -35,6 +35,8 @@ _LEAST_SPARE_SECONDS = 0.25
 """So much may be spent on one step of a race, however near the deadline is."""
 _SHARE_OF_TIME_LEFT = 1 / 8
 """The most that one step of a race may otherwise take."""
+_MOST_OPTIMUM_CHECKS = 3
+"""A quick optimum may fairly be beaten, so the solver is asked about that only so often."""
 
 _ROUNDS = 4
 _GROWTH = 4
@@ -80,6 +82,7 @@ class RacingScorer:
         # A new order has the old optimum, and the quick one could vary with the order and mislead the search.
         self._reordered = task.start if task.vary == "order" else None
         self._merger = SearchMerger(task)
+        self._convention, self._memo = task.problem.convention, task.memo
         self._optima: dict[float, float] = {}
         self.refusal: BadInput | None = None
         """Why the latest draft without an instance had none."""
@@ -90,6 +93,7 @@ class RacingScorer:
         self._incumbent: Draft | None = None
         self._incumbent_estimate = Estimate(WORST)
         self._incumbent_sample = np.empty(0)
+        self._incumbent_optimum = 0.0
 
     def set_incumbent(self, draft: Draft, estimate: Estimate) -> None:
         """Name the best draft so far. If it was sampled, races compare with it episode by episode."""
@@ -113,7 +117,8 @@ class RacingScorer:
         sampler = self._exact_or_sampler(instance, exact_seconds)
         if isinstance(sampler, Estimate):
             return sampler
-        return _mean_of(self._sample(sampler, seed, 0, episodes or _first_round_episodes(sampler.runner.seconds)))
+        values = self._sample(sampler, seed, 0, episodes or _first_round_episodes(sampler.runner.seconds))
+        return _mean_of(self._convention.episode_scores(values, sampler.optimum))
 
     def race(self, instance: Instance, seed: int, beat: float, best: float) -> Estimate:
         """Exact if that is cheap, else sampled until it is clear how the ratio compares with `best`, the lowest so far.
@@ -124,10 +129,12 @@ class RacingScorer:
         if isinstance(sampler, Estimate):
             return sampler
         episode_seconds, spare, incumbent = sampler.runner.seconds, sampler.spare_seconds, self._incumbent_estimate
-        first, ratios = _first_round_episodes(episode_seconds), np.empty(0)
+        first, values = _first_round_episodes(episode_seconds), np.empty(0)
         for round_ in range(_ROUNDS):
-            ratios = np.append(ratios, self._sample(sampler, seed, len(ratios), first * _GROWTH**round_))
+            values = np.append(values, self._sample(sampler, seed, len(values), first * _GROWTH**round_))
+            ratios = self._convention.episode_scores(values, sampler.optimum)
             estimate = _mean_of(ratios)
+            self._check_optimum(instance, estimate.ratio, float(values.mean()))
             next_round_seconds = len(ratios) * episode_seconds * (_GROWTH - 1)
             if _is_clearly_better(estimate, best, round_) or next_round_seconds > spare:
                 break
@@ -139,7 +146,7 @@ class RacingScorer:
             if round_ >= 2:
                 value = self._exact(instance, min(spare, _EXACT_WORTH_SAMPLES * len(ratios) * episode_seconds))
                 if value is not None:
-                    return Estimate(value / sampler.optimum, 0.0, len(ratios))
+                    return Estimate(self._convention.score(value, sampler.optimum), 0.0, len(ratios))
         return estimate
 
     def is_robust(self, instance: Instance, estimate: Estimate, seed: int) -> bool:
@@ -162,22 +169,35 @@ class RacingScorer:
 
     def _exact_or_sampler(self, instance: Instance, exact_seconds: float) -> Estimate | _Sampler:
         optimum = self._optimum(instance)
-        if optimum <= 0:
+        if not self._convention.may_have_score(optimum):
             return Estimate(WORST)
         if (value := self._exact(instance, exact_seconds)) is not None:
-            return Estimate(value / optimum)
+            return self._exact_estimate(instance, value, optimum)
         runner = Runner(instance, self._player)
         spare = max(_LEAST_SPARE_SECONDS, (self._deadline - time.monotonic()) * _SHARE_OF_TIME_LEFT)
         worthwhile = min(spare, _EXACT_WORTH_EPISODES * runner.seconds)
         if worthwhile > exact_seconds and (value := self._exact(instance, worthwhile)) is not None:
-            return Estimate(value / optimum)
+            return self._exact_estimate(instance, value, optimum)
         return _Sampler(runner, optimum, spare)
 
+    def _exact_estimate(self, instance: Instance, value: float, optimum: float) -> Estimate:
+        ratio = self._convention.score(value, optimum)
+        self._check_optimum(instance, ratio, value)
+        return Estimate(ratio)
+
+    def _check_optimum(self, instance: Instance, ratio: float, value: float) -> None:
+        """A cost that is taken for a value would otherwise lead the search, unnoticed, to the easiest instance."""
+        if (
+            1 + BEATING_MARGIN < ratio < WORST
+            and (checks := self._memo.get("optimum checks", 0)) < _MOST_OPTIMUM_CHECKS
+        ):
+            refuse_if_optimum_is_beaten(instance, self._player, value)
+            self._memo["optimum checks"] = checks + 1
+
     def _sample(self, sampler: _Sampler, seed: int, start: int, stop: int) -> Floats:
-        """The ratio in each of the episodes from `start` up to `stop`."""
-        ratios = sampler.runner.sample(seed, stop - start, start) / sampler.optimum
+        """The value in each of the episodes from `start` up to `stop`."""
         self.seconds += (stop - start) * sampler.runner.seconds
-        return ratios
+        return sampler.runner.sample(seed, stop - start, start)
 
     def _optimum(self, instance: Instance) -> float:
         if self._reordered is None:
@@ -208,9 +228,10 @@ class RacingScorer:
         if (known := len(self._incumbent_sample)) < count:
             assert self._incumbent
             instance = self._space.build(self._incumbent)
-            more = Runner(instance, self._player).sample(seed, count - known, known) / self._optimum(instance)
+            more = Runner(instance, self._player).sample(seed, count - known, known)
+            self._incumbent_optimum = self._optimum(instance)
             self._incumbent_sample = np.append(self._incumbent_sample, more)
-        return self._incumbent_sample[:count]
+        return self._convention.episode_scores(self._incumbent_sample[:count], self._incumbent_optimum)
 
 
 def _is_clearly_better(estimate: Estimate, best: float, round_: int) -> bool:

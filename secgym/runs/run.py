@@ -35,7 +35,10 @@ class Progress(NamedTuple):
     """How much of the budget is spent."""
     evaluations: int
     ratio: float | None
-    """The algorithm's value over the optimum: the lowest so far by quick scores, which run low when sampled."""
+    """The algorithm's value over the optimum: the hardest so far by quick scores, which overstate when sampled.
+
+    An unbounded ratio is infinite.
+    """
 
 
 class Run:
@@ -163,6 +166,5 @@ class Run:
     def _report_progress(self, stage: str) -> None:
         state = self._state
         share = max(state.seconds / self._budget.seconds, state.evaluations / self._budget.evaluations)
-        self._report(
-            Progress(stage, min(1.0, share), state.evaluations, state.history[-1][1] if state.history else None)
-        )
+        ratio = self._task.problem.convention.ratio_of(state.history[-1][1]) if state.history else None
+        self._report(Progress(stage, min(1.0, share), state.evaluations, ratio))

@@ -60,19 +60,22 @@ class _PairedTest:
         self._task, self._winner, self._seed = task, winner, seed
         runner = Runner(winner, task.player)
         self._episodes = max(_FEWEST_EPISODES, min(_MOST_EPISODES, int(seconds / runner.seconds)))
-        self._ratios: Floats = runner.sample(seed, self._episodes, 0) / task.problem.quick_optimum(winner)
+        self._values: Floats = runner.sample(seed, self._episodes, 0)
+        self._optimum = task.problem.quick_optimum(winner)
         self.seconds = 0.0
         """The estimated cost of the tests so far."""
 
     def passes(self, instance: Instance, places: list[int], allowed: float, errors: float) -> bool:
         """Whether the mean loss, plus so many of its standard errors, is at most `allowed`."""
-        if (optimum := self._task.problem.quick_optimum(instance)) <= 0:
+        convention, optimum = self._task.problem.convention, self._task.problem.quick_optimum(instance)
+        if not convention.may_have_score(optimum):
             return False
-        runner, ratios = Runner(self._aligned(instance, places), self._task.player), np.empty(0)
+        runner, values = Runner(self._aligned(instance, places), self._task.player), np.empty(0)
         for stop in sorted({max(_FEWEST_EPISODES, int(share * self._episodes)) for share in _STAGES}):
-            self.seconds += (stop - len(ratios)) * runner.seconds
-            ratios = np.append(ratios, runner.sample(self._seed, stop - len(ratios), len(ratios)) / optimum)
-            losses = ratios - self._ratios[:stop]
+            self.seconds += (stop - len(values)) * runner.seconds
+            values = np.append(values, runner.sample(self._seed, stop - len(values), len(values)))
+            before = convention.episode_scores(self._values[:stop], self._optimum)
+            losses = convention.episode_scores(values, optimum) - before
             error, final_error = (float(losses.std(ddof=1)) / math.sqrt(count) for count in (stop, self._episodes))
             if losses.mean() - (error - final_error) + errors * final_error > allowed:
                 return False

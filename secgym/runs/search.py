@@ -74,7 +74,7 @@ def search(
     out: PathLike | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> SearchResult:
-    """Search for the instance on which `algorithm` has its lowest ratio, and certify it.
+    """Search for the instance on which `algorithm` has its worst ratio (for a cost, its highest), and certify it.
 
     `seconds` (by default 30) or `evaluations` is the total for the folder `out`: calling again resumes, and spends
     what is left. With `start`, the search keeps that instance's items and changes what `vary` allows: their "order",

@@ -8,13 +8,14 @@ from secgym.errors import BadInput
 from secgym.files.instances import InstanceLike, load
 from secgym.model.instance import Instance
 from secgym.model.optimum import Optimum
-from secgym.model.score import Score
+from secgym.model.ratio import Convention
+from secgym.model.score import Score, ratio_fields
 from secgym.player import AlgorithmLike, Player, resolve
 from secgym.scoring.confirming import confirm_kernel, confirmed, independent_episodes
 from secgym.scoring.exact import Expectation, by_merging, exact_value
-from secgym.scoring.optimum import optimum_against
+from secgym.scoring.optimum import BEATING_MARGIN, optimum_against, refuse_if_optimum_is_beaten
 from secgym.scoring.runner import Runner
-from secgym.scoring.sampling import sample
+from secgym.scoring.sampling import sample, value_interval
 from secgym.scoring.vetting import vetted, warn_of_randomness
 from secgym.scoring.watchdog import watchdog
 from secgym.variants import has_own_fast_path
@@ -27,7 +28,6 @@ _CONFIRMING = 2
 """How many times its effort a score may spend on being checked against the plain rules."""
 FEWEST_EPISODES, _MOST_EPISODES = 20, 1_000_000
 _USEFUL_EPISODES, _STRETCH = 500, 5  # fewer give a wide interval, so the effort may stretch to reach so many
-_ROUNDING = 1e-9
 
 
 class OutOfReach(BadInput):
@@ -100,27 +100,25 @@ def score(
 
         best = best or optimum_against(instance, player)
         overrun = player.hooks.extra_resources(instance)
-        ceiling = best.upper_bound * (1 + overrun)
+        convention = Convention(instance.sense)
         value = expectation.value if expectation else tally.mean
-        if best.value < value <= best.value * (1 + 1e-12):
+        if convention.is_better(value, best.value) and not convention.is_better(value, best.value, 1e-12):
             value = best.value
-        low, high = (value, value) if expectation else tally.interval(ceiling)
+        if convention.is_better(value, best.bound, BEATING_MARGIN):
+            refuse_if_optimum_is_beaten(instance, player, value)
+        ends, assumption = ((value, value), "") if expectation else value_interval(tally, instance, best, overrun)
         bound = player.hooks.bound(instance, best)
-        promised = (bound.ratio or 0.0) * best.value * (1 - _ROUNDING)
-        violates = promised > 0 and high < promised
+        violates = convention.violates(ends, best.value, bound.ratio)
         if violates:
             confirm_kernel(instance, player, 0.05)
-            if expectation is None:  # one interval in forty ends below the true mean
-                violates = sample(runner, tally.count, seed ^ 1, threads).interval(ceiling)[1] < promised
+            if expectation is None:  # one interval in forty ends beyond the true mean
+                again, _ = value_interval(sample(runner, tally.count, seed ^ 1, threads), instance, best, overrun)
+                violates = convention.violates(again, best.value, bound.ratio)
         return Score(
             algorithm=player.name,
             params=player.params,
-            value=value,
-            opt=best.value,
-            upper_bound=best.upper_bound,
-            witness=best.witness,
-            ratio=value / best.value if best.value > 0 else None,
-            interval=(low / best.value, high / best.value) if best.value > 0 else None,
+            **ratio_fields(instance.sense, value, ends, best),
+            interval_note=assumption,
             exact=expectation is not None,
             method=expectation.method if expectation else "Monte Carlo",
             seed=None if expectation else seed,

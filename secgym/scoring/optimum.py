@@ -11,17 +11,20 @@ from secgym.scoring.rollout import play_episode
 from secgym.scoring.schedule import sampled_episode
 
 DEFAULT_SECONDS = 30.0
+BEATING_MARGIN = 1e-6
+"""An algorithm that betters the optimum by a smaller share may owe that to rounding."""
+_ROUNDING_AT_ZERO = 1e-12
+_RECHECK_SECONDS = 0.5
 
 
 def optimum(instance: InstanceLike, *, seconds: float = DEFAULT_SECONDS) -> Optimum:
-    """Solve an instance offline. If `seconds` run out, the result is the best witness so far and a bound above it."""
+    """Solve an instance offline. If `seconds` run out, the result is the best witness so far and a bound beyond it."""
     if not seconds > 0:
         raise BadInput(f"seconds should be greater than 0, got {seconds}")
     instance = load(instance)
     problem = lookup.problem(instance.problem)
-    witness, upper_bound = problem.solve(instance, seconds)
-    value = problem.witness_value(instance, witness)
-    return Optimum(value, witness, value if upper_bound is None else max(value, upper_bound))
+    witness, bound = problem.solve(instance, seconds)
+    return Optimum.of(instance.sense, problem.witness_value(instance, witness), witness, bound)
 
 
 def optimum_against(instance: Instance, player: Player, seconds: float = DEFAULT_SECONDS) -> Optimum:
@@ -34,4 +37,25 @@ def optimum_against(instance: Instance, player: Player, seconds: float = DEFAULT
     play_episode(instance, player, episode, lambda match, _: moves.extend(match.moves))
     witness = problem.polish(instance, moves)
     value = problem.witness_value(instance, witness)
-    return Optimum(value, witness, max(value, best.upper_bound)) if value > best.value else best
+    is_better = problem.convention.is_better(value, best.value)
+    return Optimum.of(instance.sense, value, witness, best.bound) if is_better else best
+
+
+def refuse_if_optimum_is_beaten(instance: Instance, player: Player, value: float) -> None:
+    """An algorithm's `value` that betters the solver's bound, with no extra resources, shows a fault in the problem.
+
+    The shipped solvers are tested against brute force, so they are spared the time.
+    """
+    problem = lookup.problem(instance.problem)
+    if problem.game.__module__.startswith("secgym.problems.") or player.hooks.extra_resources(instance):
+        return
+    bound = optimum(instance, seconds=_RECHECK_SECONDS).bound
+    if problem.convention.is_better(value, bound, BEATING_MARGIN) and abs(value - bound) > _ROUNDING_AT_ZERO:
+        other = (
+            'a value to maximise, declare sense = "max"' if instance.sense == "min" else 'a cost, declare sense = "min"'
+        )
+        raise BadInput(
+            f"{player.name} beats the optimum of {problem.name} with no extra resources: its "
+            f"{problem.convention.quantity} is {value:.6g} against {bound:.6g}, on {len(instance.items):,} items. "
+            f"If the game's value is {other} on the instance class. Otherwise the problem's optimum is wrong"
+        )

@@ -8,10 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from secgym.arrays import Floats
+from secgym.model.instance import Instance
+from secgym.model.optimum import Optimum
+from secgym.model.ratio import Interval
 from secgym.scoring.runner import Runner
 
 _BATCH = 2**16
 _SLICE_SECONDS = 0.02
+ASSUMED_CEILING = 2
+"""Where nothing bounds a cost, an interval takes none to exceed this many times the highest that was seen."""
 
 
 def available_cores() -> int:
@@ -55,6 +60,21 @@ class RunningStats:
         log = math.log(4 / 0.05)
         radius = self.standard_error * math.sqrt(2 * log) + 7 * (high - low) * log / (3 * (self.count - 1))
         return max(low, self.mean - radius), min(high, self.mean + radius)
+
+
+def value_interval(tally: RunningStats, instance: Instance, best: Optimum, overrun: float) -> tuple[Interval, str]:
+    """A 95% interval for the expected value or cost, and what it assumes, if anything."""
+    if instance.sense == "max":
+        return tally.interval(best.upper_bound * (1 + overrun)), ""
+    ceiling, note = instance.most_cost(), ""
+    if ceiling is None or ceiling * (1 + 1e-9) < tally.highest:
+        why = (
+            "the problem gives no ceiling" if ceiling is None else f"one passed the problem's ceiling of {ceiling:.6g}"
+        )
+        ceiling = ASSUMED_CEILING * tally.highest
+        note = f"no episode costs more than {ceiling:.6g}, {ASSUMED_CEILING} times the most seen, as {why}"
+    low, high = tally.interval(ceiling)
+    return (low if overrun else max(low, min(best.bound, tally.mean)), high), note
 
 
 def sample(runner: Runner, episodes: int, seed: int, threads: int | None = None) -> RunningStats:

@@ -12,6 +12,7 @@ from secgym.files.instances import read
 from secgym.model.assumptions import breaches, parse
 from secgym.model.instance import Instance
 from secgym.model.optimum import Optimum
+from secgym.model.ratio import Convention
 from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, names_code, resolve
 from secgym.scoring.evaluate import OutOfReach, score
@@ -30,7 +31,7 @@ class Verdict:
     """As recomputed; None if the witness is infeasible or worthless."""
     faults: tuple[str, ...]
     settled: bool = True
-    """Whether a solver has just shown the witness to be optimal. If not, the true ratio may be lower."""
+    """Whether a solver has just shown the witness to be optimal. If not, the true ratio may be harder."""
     score: Score | None = None
     """Every figure as recomputed, with a sampled ratio's interval and episodes. None if nothing could be."""
     cautions: tuple[str, ...] = ()
@@ -59,27 +60,33 @@ def verify(certificate: str | os.PathLike[str], algorithm: AlgorithmLike | None 
         return Verdict(None, (str(error),), settled=False)
 
     solved = optimum(instance, seconds=_SOLVER_SECONDS)
-    best = Optimum(opt, claim.witness, max(opt, solved.upper_bound))
-    allowed = max(opt, claim.upper_bound or 0.0)
+    convention = Convention(instance.sense)
+    claimed_bound = getattr(claim, convention.bound_key)
+    best = Optimum.of(instance.sense, opt, claim.witness, solved.bound)
+    allowed = Optimum.of(instance.sense, opt, claim.witness, claimed_bound)
     try:
         # A sampled interval reaches up to the bound that its author had, so it is repeated with that one.
-        actual = _rescored(instance, player, claim, Optimum(opt, claim.witness, allowed))
+        actual = _rescored(instance, player, claim, allowed)
     except OutOfReach:
         fault = "it claims an exact score, and none can be computed for this algorithm and size"
         return Verdict(None, (fault,), best.settled)
     faults = list(_differences(claim, actual, repeatable=not (player.is_users and player.randomness.unseedable)))
     faults += broken_assumptions(claim, instance)
-    if solved.value > allowed * (1 + 1e-9):
-        faults.append(f"a solution worth {solved.value!r} exists, and the certificate allows at most {allowed!r}")
+    if convention.is_better(solved.value, allowed.bound, 1e-9):
+        worth, most = ("that costs", "no less than") if convention.is_cost else ("worth", "at most")
+        faults.append(
+            f"a solution {worth} {solved.value!r} exists, and the certificate allows {most} {allowed.bound!r}"
+        )
     cautions = [
         f"its {key} is not the one found here, which is shown"
         for key in ("method", "bound_note")
         if key in claim.model_fields_set and getattr(claim, key) != getattr(actual, key)
         if key != "method" or {claim.method, actual.method} != {ENUMERATION, MERGING}  # both go through `arrive`
     ]
-    if not _agree(allowed, best.upper_bound, _SOLVER_PRECISION):
-        if claim.upper_bound is not None and allowed < best.upper_bound:
-            cautions.append(f"its upper_bound is not confirmed: the solver allows up to {best.upper_bound!r}")
+    if not _agree(allowed.bound, best.bound, _SOLVER_PRECISION):
+        if claimed_bound is not None and convention.is_better(best.bound, allowed.bound):
+            way = "down" if convention.is_cost else "up"
+            cautions.append(f"its {convention.bound_key} is not confirmed: the solver allows {way} to {best.bound!r}")
         if not claim.exact:
             actual = _rescored(instance, player, claim, best)
     actual = actual.model_copy(update={"upper_bound": best.upper_bound, "assumptions": claim.assumptions})
@@ -110,9 +117,11 @@ def named_player(problem: str, name: str, params: dict[str, Any], given: Algorit
 
 def _differences(claim: Score, actual: Score, repeatable: bool) -> Iterator[str]:
     """Where no seed repeats the episodes, a fresh sample can only show that the claim is plausible."""
-    keys = ["opt", "upper_bound", "overrun", "bound", "violates_bound"]
-    if repeatable or not (claim.interval and actual.interval and claim.ratio is not None):
-        keys = ["value", *keys[:2], "ratio", "interval", *keys[2:]]
+    keys = ["opt", "upper_bound", "lower_bound", "sense", "unbounded", "overrun", "bound", "violates_bound"]
+    if not repeatable and actual.unbounded:
+        keys += ["ratio", "interval"]
+    elif repeatable or not (claim.interval and actual.interval and claim.ratio is not None):
+        keys = ["value", *keys[:3], "ratio", "interval", *keys[3:]]
     else:
         (low, high), (least, most) = claim.interval, actual.interval
         consistent = low <= claim.ratio <= high and _agree(claim.value, claim.ratio * claim.opt)
