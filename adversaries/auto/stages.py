@@ -146,14 +146,17 @@ def reheat(context: StageContext, start: ScoredDraft) -> PopulationAnnealing:
     return context.annealing([start.draft], length, temperature, size_penalty=size_penalty, line_search_share=0.05)
 
 
-def short_cma(context: StageContext, start: ScoredDraft) -> CmaPolish | None:
+def short_cma(context: StageContext, start: ScoredDraft) -> CmaPolish | CellSearch | None:
+    """Mostly a jump instead, where the algorithm can be traced."""
     arena, rng = context.arena, context.rng
     if not context.sampled:
         start = rescale(arena, prune(arena, start, 10 ** rng.uniform(-6, -4)))
+    if can_trace(arena) and rng.random() < 0.85:
+        return CellSearch(best=start, length=1, temperature=0.0)
     return CmaPolish.starting_at(arena, start, context.length, 10 ** rng.uniform(-2.5, -1), rng)
 
 
-def long_cma(context: StageContext, start: ScoredDraft) -> CmaPolish | None:
+def long_cma(context: StageContext, start: ScoredDraft) -> CmaPolish | CellSearch | None:
     """Many numbers on one ridge need large generations, and so a long run. Half the time it is `short_cma`."""
     arena, rng = context.arena, context.rng
     if context.sampled or rng.random() < 0.5:
@@ -206,7 +209,7 @@ def jump(context: StageContext, start: ScoredDraft) -> CellSearch | None:
     scorer = context.arena.batch_scorer
     assert scorer
     dear = 1e6 * costs.TRACING_SLOWDOWN * scorer.seconds * len(start.draft.rows) > context.length
-    if context.arena.drop_bonus or start.ratio == WORST or (dear and start.ratio > context.best_ratio):
+    if start.ratio == WORST or (dear and start.ratio > context.best_ratio):
         return None
     return CellSearch(best=start, length=1, temperature=0.0)
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from secgym import costs
 from secgym.arrays import Floats
-from secgym.errors import BadInput, IllegalMove
+from secgym.errors import BadInput
 from secgym.runs.arena import Arena, ScoredDraft
-from secgym.runs.batch_scorer import NotBatchable, PlainBatchScorer
+from secgym.runs.batch_scorer import PlainBatchScorer
 from secgym.runs.racing import WORST
-from secgym.runs.tracing import LeftThePath, Path, tracing
+from secgym.runs.tracing import LeftThePath, Path
 from secgym.solvers.program import Program
 from secgym.spaces.columns import Number
 from secgym.spaces.edits import cells, column_at, number_at
@@ -130,8 +130,11 @@ class _Cell:
         self._arena.spend()
         self._arena.add_cost(round(1e6 * costs.TRACING_SLOWDOWN * self._scorer.seconds))
         self._arena.space.project_arrays(array[None])
-        with tracing(Path(self._outcomes)) as path:
-            value, optimum = self._scorer.traced(array, self._moves)
+        path = Path(self._outcomes)
+        try:
+            value, optimum = self._scorer.traced(array, self._moves, path)
+        except Exception as error:  # with answers that the numbers do not bear out, any code may fail
+            raise LeftThePath from error
         if len(path.margins) < len(path.outcomes) or not optimum > 0:
             raise LeftThePath
         if self._outcomes is None:
@@ -230,7 +233,7 @@ class CellSearch(LocalSearch):
             ratio = arena.score_quickly(draft, beat=limit)
             if ratio <= limit and self.done < self.length:
                 neighbours = list(cell.neighbours(rng))
-        except (LeftThePath, NotBatchable, IllegalMove, BadInput, RuntimeError):  # HiGHS raises the last
+        except (LeftThePath, BadInput, RuntimeError):  # HiGHS raises the last
             draft, ratio = start, WORST
         self.current = current
         if ratio < self.best.ratio - _PROGRESS * abs(self.best.ratio) and self.temperature:

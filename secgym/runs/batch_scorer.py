@@ -24,7 +24,7 @@ from secgym.model.game import GameDriver, Move
 from secgym.player import Player
 from secgym.runs.racing import WORST, RacingScorer
 from secgym.runs.task import SearchTask
-from secgym.runs.tracing import Traced
+from secgym.runs.tracing import Path, Traced, tracing
 from secgym.scoring.exact import exact_seconds
 from secgym.scoring.rollout import WholeEpisodes
 from secgym.scoring.runner import Runner
@@ -194,17 +194,18 @@ class PlainBatchScorer(BatchScorer):
         )
         return ratios
 
-    def traced(self, array: Floats, witness: Mapping[int, list[Move]]) -> tuple[float, float]:
-        """The algorithm's value and that of the `witness` moves, with each number of the draft a `Traced`."""
+    def traced(self, array: Floats, witness: Mapping[int, list[Move]], path: Path) -> tuple[float, float]:
+        """The algorithm's value and that of the `witness` moves, with their comparisons recorded in `path`."""
         rows = array[self._layout.first :].reshape(-1, self._layout.stride)[: int(array[COUNT]), :-1].tolist()
         items = [self._traced_view(index, tuple(row)) for index, row in enumerate(rows)]
         driver = GameDriver(self._rules(self._buffer.instance, Coins(new_state())))
-        value = self._expected(items)[0]
-        for index, item in enumerate(items):
-            driver.reveal(item)
-            for move in witness.get(index, ()):
-                driver.apply(move)
-        return float(value), float(driver.game.value())
+        with tracing(path):
+            value = self._expected(items)[0]
+            for index, item in enumerate(items):
+                driver.reveal(item)
+                for move in witness.get(index, ()):
+                    driver.apply(move)
+            return float(value), float(driver.game.value())
 
     def _expected(self, items: list[Any]) -> tuple[float, float]:
         """The value kept and the value dropped, over every outcome of the coins."""
