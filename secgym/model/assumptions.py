@@ -235,6 +235,4 @@ def _number(text: str) -> Fraction | None:
     if not found or not Fraction(found[2] or 1):
         return None
     number = Fraction(found[1]) / Fraction(found[2] or 1)
-    return (
-        number if not number or 1 / LARGEST_NUMBER <= abs(float(min(abs(number), 10**300))) <= LARGEST_NUMBER else None
-    )
+    return number if not number or 1 / LARGEST_NUMBER <= abs(number) <= LARGEST_NUMBER else None
