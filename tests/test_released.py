@@ -32,7 +32,7 @@ RELEASED = {
     "secgym.spaces.moves": "mutate",
     "secgym.spaces.columns": "Label Number",
     "secgym.spaces.space": "Draft",
-    "secgym.spaces.table": "TableSpace",
+    "secgym.spaces.table": "KeyCells TableSpace",
     "secgym.validation": "Record",
     "secgym.envs.selfplay": "SelfPlayEnv",
     "secgym.learning.sb3": "BatchedEnv",
