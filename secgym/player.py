@@ -3,6 +3,7 @@
 import hashlib
 import importlib
 import inspect
+import math
 import os
 import sys
 import traceback
@@ -11,10 +12,11 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from random import Random
 from types import ModuleType
 from typing import Any
 
-from secgym.algorithm import Algorithm
+from secgym.algorithm import Algorithm, Bound
 from secgym.base import lookup
 from secgym.coins import DRAWS, KEY, State
 from secgym.errors import BadInput, unknown
@@ -22,12 +24,16 @@ from secgym.inspection.randomness import Randomness, generators_kept
 from secgym.inspection.references import References, is_shipped
 from secgym.inspection.shared_state import SharedState, tracked
 from secgym.kernels import recheck_kernels
+from secgym.model.instance import Instance
+from secgym.model.optimum import Optimum
 from secgym.policies.policy import Agent, load_policy
+from secgym.user_code import defining_file, load_module, name_of, own_traceback
 from secgym.validation import arguments_for
 from secgym.variants import drop_inherited_hooks
 
-_PACKAGE = str(Path(__file__).parent) + os.sep
 POLICY_SUFFIX = ".npz"
+_BOUND_ORDERS = 3
+"""How many shuffles show whether a bound depends on the order."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +70,17 @@ class Player:
             return Algorithm()
         drop_inherited_hooks(specimen)
         return specimen
+
+    def bound(self, instance: Instance, optimum: Optimum) -> Bound:
+        """What is proved. A bound that holds in every order holds in a random one; one for some orders does not."""
+        bound = self.hooks.bound(instance, optimum)
+        if instance.is_shuffled and bound.ratio is not None:
+            places = range(len(instance.items))
+            for order in (places[::-1], *(Random(seed).sample(places, len(places)) for seed in range(_BOUND_ORDERS))):
+                other = self.hooks.bound(instance.reordered(order), optimum).ratio
+                if other is None or not math.isclose(other, bound.ratio):
+                    return Bound(None, "its bound depends on the order of the items")
+        return bound
 
     @cached_property
     def is_users(self) -> bool:
@@ -132,7 +149,7 @@ def resolve(problem: str, algorithm: AlgorithmLike, params: Mapping[str, Any] | 
         return algorithm
     builtin, by_name = False, True
     if isinstance(algorithm, type):
-        name, factory = _name_of(algorithm), algorithm
+        name, factory = name_of(algorithm), algorithm
         by_name = False
         if lookup.algorithms(problem).get(getattr(algorithm, "name", "")) is algorithm:
             name, builtin, by_name = algorithm.name, True, True
@@ -172,29 +189,8 @@ def source_digest(player: Player) -> str | None:
     """A hash of a user's source file or policy, by which a run folder notices that the algorithm was edited."""
     if not isinstance(player.factory, type) and hasattr(player.factory, "digest"):
         return player.factory.digest()
-    source = None if player.builtin else _defining_file(player.factory)
+    source = None if player.builtin else defining_file(player.factory)
     return hashlib.sha256(source.read_bytes()).hexdigest()[:16] if source else None
-
-
-def own_traceback(error: BaseException) -> str:
-    """The traceback of `error` with only the frames of the user's code."""
-    report = traceback.TracebackException.from_exception(error)
-    frames = [frame for frame in report.stack if not frame.filename.startswith((_PACKAGE, "<frozen"))]
-    report.stack = traceback.StackSummary.from_list(frames)
-    return "".join(report.format()).rstrip()
-
-
-def _defining_file(factory: Any) -> Path | None:
-    try:
-        source = Path(inspect.getfile(factory))
-    except (TypeError, OSError):
-        return None
-    return source if source.is_file() else None
-
-
-def _name_of(factory: type) -> str:
-    source = _defining_file(factory)
-    return f"{source.name if source else factory.__module__}:{factory.__qualname__}"
 
 
 def _load_policy(problem: str, path: str, params: Mapping[str, Any] | None) -> Player:
@@ -220,31 +216,3 @@ def _load_class(name: str) -> type:
     return classes[attribute]
 
 
-def load_module(where: str) -> ModuleType:
-    """Run a user's `file.py`, or import their `package.module`."""
-    path = Path(where).resolve()
-    if where.endswith(".py") and not path.is_file():
-        raise BadInput(f"{where}: no such file")
-    # As for a script, its neighbours can be imported; but last, so that they shadow nothing.
-    folder = str(path.parent if where.endswith(".py") else Path.cwd())
-    if folder not in sys.path:
-        sys.path.append(folder)
-    try:
-        with generators_kept():  # a file may well begin by seeding
-            return _run_file(path) if where.endswith(".py") else importlib.import_module(where)
-    except (Exception, SystemExit) as error:
-        raise BadInput(f"{where} cannot be loaded:\n{own_traceback(error)}") from None
-
-
-def _run_file(path: Path) -> ModuleType:
-    source = path.read_bytes()
-    name = f"_secgym_user_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}"
-    if name not in sys.modules:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        try:  # compiled here, because Python's bytecode cache misses a same-size edit within one second
-            exec(compile(source, path, "exec"), vars(module))
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from secgym.base.common_settings import with_common_settings
+from secgym.base.random_order import SpaceInOrder
 from secgym.coins import Coins, new_state
 from secgym.errors import BadInput, IllegalMove
 from secgym.model.game import Game, GameDriver, Move
@@ -40,11 +42,11 @@ class Problem:
     instance: type[Instance]
     game: type[Game[Any, Any]]
     solve: Callable[[Any, float], tuple[Witness, float | None]]
-    """(instance, seconds) -> a witness, and a bound on the optimum (upper; for a cost, lower) or None if it is optimal."""
+    """(instance, seconds) -> a witness, and a bound that no solution betters, or None if the witness is optimal."""
     quick_optimum: Callable[[Any], float]
     """The value of a feasible solution, optimal on small instances, fast enough for a search's inner loop."""
     settings: type[Record]
-    """What `--set` takes."""
+    """What `--set` takes. `order` and `error` are added to it."""
     space: Callable[[Any], TableSpace]
     """The instances that a search may propose under those settings."""
     witness_moves: Callable[[Any, Witness], list[Move]] = whole_items
@@ -52,8 +54,14 @@ class Problem:
     polish: Callable[[Any, list[Move]], Witness] | None = None
     """Where `solve` is only a local search: a witness at least as good as an algorithm's own moves."""
 
+    def __post_init__(self) -> None:
+        own_space = self.space.own if isinstance(self.space, SpaceInOrder) else self.space
+        object.__setattr__(self, "settings", with_common_settings(self.settings, self.random_order))
+        object.__setattr__(self, "space", SpaceInOrder(self, own_space))
+
     @property
     def random_order(self) -> bool:
+        """Whether the order is always random. If not, an instance or the settings may still ask for that."""
         return self.instance.random_order
 
     @property
@@ -74,16 +82,17 @@ class Problem:
         """Play a witness through the very rules that algorithms face. Raises `BadInput` if it breaks one."""
         moves = self.moves_by_item(instance, witness)
         # A random order has none of its own, so there the witness's items come first, as it lists them.
-        order: Iterable[int] = moves if instance.random_order else sorted(moves)
+        order: Iterable[int] = moves if self.random_order else sorted(moves)
         if not self.game._changes_only_by_moves:
             instance, everything = instance.padded, range(instance.arrivals)
-            order = dict.fromkeys([*order, *everything]) if instance.random_order else everything
+            order = dict.fromkeys([*order, *everything]) if self.random_order else everything
         driver = GameDriver(self.game(instance, Coins(new_state())))
         try:
             for index in order:
                 driver.reveal(instance.views[index])
                 for move in moves.get(index, ()):
                     driver.apply(move)
+                driver.end_turn()
         except IllegalMove as error:
             raise BadInput(f"the witness is infeasible: {str(error).partition(': ')[2]}") from None
         return driver.game.value()

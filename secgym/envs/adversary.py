@@ -77,8 +77,8 @@ class AdversaryEpisode(EnvEpisode):
     def __init__(self, config: AdversaryConfig, key: int) -> None:
         super().__init__(config, key)
         self._config, self._key, self._player = config, key, config.task.player
-        self.builder = config.new_builder()
-        self._watching = not (config.task.problem.random_order or self._player.hooks.offline)
+        self.builder, self._convention = config.new_builder(), config.task.problem.convention
+        self._watching = not (self.builder.random_order or self._player.hooks.offline)
         self._rollout: Rollout | None = None
         self._turns: list[Turn] = []
         self._update_observation()
@@ -95,7 +95,9 @@ class AdversaryEpisode(EnvEpisode):
             elif (ratio := RacingScorer(self._config.task).estimate(builder.instance, self._key, 0).ratio) < WORST:
                 builder.record_ratio(ratio)
         self._update_observation()
-        return log_ratio(before) - log_ratio(self.metric) if self._config.logarithmic else before - self.metric
+        if self._config.logarithmic:
+            return log_ratio(before) - log_ratio(builder.lowest)
+        return self._convention.reward(before) - self._convention.reward(builder.lowest)
 
     def _watch(self, instance: Instance, earlier: Instance | None) -> None:
         """Have the algorithm decide on the new items. Its first random choice, or padding, hides it from then on."""
@@ -120,10 +122,14 @@ class AdversaryEpisode(EnvEpisode):
 
     def _update_observation(self) -> None:
         self.observation = self.builder.observe(self._rollout)
-        self.metric, self.ended = self.builder.lowest, self.builder.is_complete
+        self.metric, self.ended = self._convention.ratio_of(self.builder.lowest), self.builder.is_complete
 
     def render_state(self) -> RenderState:
-        ratio = "no ratio yet" if self.builder.worst is None else f"lowest ratio {formatting.ratio(self.metric)}"
+        ratio = (
+            f"{self._convention.hardest} ratio {formatting.ratio(self.metric)}"
+            if self.builder.worst is not None
+            else "no ratio yet"
+        )
         title = f"against {formatting.printable(self._player.name)}: {ratio}"
         if (instance := self.builder.so_far()) is None:
             return RenderState(title)
@@ -175,6 +181,7 @@ class AdversaryEnv(SingleEnv):
     Action: the item's numbers, each between -1 and 1. An invalid item is left out and sets `info["illegal"]`.
     Reward: each fall in `info["ratio"]`, the lowest ratio of any prefix, or with `reward="log-ratio"` in its logarithm.
         In a random order only the whole instance is scored. An instance with no optimum earns 0, the least possible.
+        For a cost, `info["ratio"]` is the highest cost / optimum, and each rise in it is paid, up to a ratio of 1,000.
     With `assume`, a list as in `search`, each item is moved to a nearby one that meets it.
     Any other keyword is a setting of the problem.
     """

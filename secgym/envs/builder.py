@@ -11,10 +11,12 @@ from gymnasium import spaces
 from secgym.arrays import Floats, Observation
 from secgym.base import lookup
 from secgym.base.choice_controls import controls_of
+from secgym.base.common_settings import asks_random_order
 from secgym.base.item_coding import VALUE_SPAN, ItemCoding
 from secgym.errors import BadInput
 from secgym.model.game import GameDriver
 from secgym.model.instance import Instance
+from secgym.model.ratio import WORST
 from secgym.spaces.assumed_table import assuming
 from secgym.spaces.space import Draft
 from secgym.validation import Record
@@ -35,7 +37,7 @@ class InstanceBuilder:
 
     Until `is_complete`: `observe`, `extend` by the adversary's action, and `record` the algorithm's value if there is
     a new `instance`. In an adversarial order each prefix is one, since the adversary could have stopped there. In a
-    random order there is one only once every item is committed.
+    random order there is one only once every item is committed. For a cost, "ratio" here is OPT / ALG.
     """
 
     def __init__(
@@ -43,6 +45,7 @@ class InstanceBuilder:
     ) -> None:
         """No ratio is above `max_ratio`. Each action adds `copies` equal items."""
         self.problem, self._coding = lookup.problem(problem), coding_for(problem, settings, assume)
+        self.random_order = self.problem.random_order or asks_random_order(settings)
         self._copies, self._turn, self.turns = copies, 0, math.ceil(self._coding.space.n / copies)
         self._last_action = np.zeros(self._coding.levers)
         self._ratio, self._opt = max_ratio, 0.0
@@ -93,16 +96,16 @@ class InstanceBuilder:
             draft = self.attempt = coding.space.project(Draft(rows[: coding.space.n], shared), online=True)
         else:
             self.refusal = BadInput("an action holds NaN")
-        if self.problem.random_order and not (self.is_complete and draft.rows):
+        if self.random_order and not (self.is_complete and draft.rows):
             self.draft = draft
             return legal
-        return (legal or self.problem.random_order) and self._adopt(draft, check) and legal
+        return (legal or self.random_order) and self._adopt(draft, check) and legal
 
     def record(self, value: float) -> None:
         """Note the value that the algorithm has, or expects, on the instance as it stands."""
         self._opt = self.problem.quick_optimum(self.instance)
-        if self._opt > 0:
-            self.record_ratio(value / self._opt)
+        if (ratio := self.problem.convention.score(value, self._opt)) < WORST:
+            self.record_ratio(ratio)
 
     def record_ratio(self, ratio: float) -> None:
         self._ratio = ratio
@@ -123,7 +126,7 @@ class InstanceBuilder:
         try:
             space = self._coding.space
             instance = space.build(draft)
-            if not (space.independent or self.problem.random_order) and space.project(draft) != draft:
+            if not (space.independent or self.random_order) and space.project(draft) != draft:
                 raise BadInput("the item cannot follow the earlier ones in the assumed order")
             if check:
                 check(instance)

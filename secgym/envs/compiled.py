@@ -153,12 +153,12 @@ class CompiledBatch(EnvBatch):
     def _calls(self) -> list[Callable[[Ints], None]]:
         """For each instance, the function that advances the sub-environments that play it."""
 
-        def call_for(rules: Rules, arrivals: int) -> Callable[[Ints], None]:
+        def call_for(rules: Rules, arrivals: int, instance: Instance) -> Callable[[Ints], None]:
             kernel, arrays = _specialised(rules.sense, self.controls.observe, rules.enact), self._arrays
-            constants = rules.data, arrivals, self._generator.candidates, self._generator.instances[0].random_order
+            constants = rules.data, arrivals, self._generator.candidates, instance.random_order
             return lambda indices: kernel(arrays, indices, *constants)
 
-        return list(map(call_for, self._rules, self._lengths))
+        return list(map(call_for, self._rules, self._lengths, self._generator.instances))
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("_rules", "_calls")}

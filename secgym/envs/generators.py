@@ -154,7 +154,7 @@ class AgentGenerator(RandomGenerator):
 
     def arrivals(self, key: int, agent_side: AgentSide) -> Arrivals:
         builder, rng = InstanceBuilder(self._problem, self._settings), np.random.default_rng(key)
-        watching = not builder.problem.random_order
+        watching = not builder.random_order
         while not builder.is_complete:
             driver = agent_side.driver if agent_side.instance else None
             if builder.extend(self._action(builder.observe(driver), rng), driver) and watching:

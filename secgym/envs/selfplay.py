@@ -41,7 +41,7 @@ class _SelfPlayEpisode(Replayable[bool]):
     @property
     def watched(self) -> Any:
         """The algorithm's episode, if the adversary may see it."""
-        return self.agent_side.driver if self.agent_side.instance and not self.builder.problem.random_order else None
+        return self.agent_side.driver if self.agent_side.instance and not self.builder.random_order else None
 
     def _play(self, action: Floats) -> bool:
         legal = self._propose(action) if self.to_act == ADVERSARY else self._decide(action)
@@ -75,6 +75,7 @@ class SelfPlayEnv(AECEnv):
     In an adversarial order they take turns, and the adversary watches each decision, even of a randomised agent.
     In a random order it commits to every item first. At the end the algorithm gets the ratio of this one run, on its
     worst prefix if the order is adversarial, and the adversary gets minus that. With no optimum the ratio counts as 1.
+    For a cost it is the adversary that gets the ratio, up to 1,000, and the algorithm minus that.
     """
 
     metadata = {"name": "secgym_v0", "render_modes": list(RENDER_MODES), "render_fps": 2, "is_parallelizable": False}
@@ -101,7 +102,7 @@ class SelfPlayEnv(AECEnv):
 
     @property
     def instance(self) -> Instance | None:
-        """The prefix with the lowest ratio so far."""
+        """The prefix with the hardest ratio so far."""
         return self._episode.builder.worst_instance()
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
@@ -136,7 +137,8 @@ class SelfPlayEnv(AECEnv):
         self.infos[agent] = {"illegal": not episode.step(numbers)}
         self._show_mask()
         if episode.to_act is None:
-            self.rewards = {ADVERSARY: -episode.builder.lowest, ALGORITHM: episode.builder.lowest}
+            reward = episode.builder.problem.convention.reward(episode.builder.lowest)
+            self.rewards = {ADVERSARY: -reward, ALGORITHM: reward}
             self.terminations = dict.fromkeys(self.agents, True)
         self.agent_selection = episode.to_act or ADVERSARY
         self._accumulate_rewards()

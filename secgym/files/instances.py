@@ -22,7 +22,7 @@ from secgym.validation import Record, validated
 
 FORMAT = "secgym/1"
 InstanceLike = Instance | Mapping[str, Any] | PathLike
-_KEYWORD_KEYS = frozenset({"format", "problem", "type", "choice"})
+_KEYWORD_KEYS = frozenset({"format", "problem", "type", "choice", "order"})
 
 
 class Failure(Record):

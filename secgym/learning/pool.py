@@ -11,6 +11,7 @@ from secgym.arrays import Floats
 from secgym.base import lookup
 from secgym.model.episode import Episode
 from secgym.model.instance import Instance
+from secgym.model.ratio import WORST, Convention
 from secgym.player import Player
 from secgym.runs.adversary import adversaries
 from secgym.runs.arena import Arena, OutOfBudget
@@ -37,14 +38,14 @@ class Case:
     """An instance with its optima. In an adversarial order each prefix counts, since the items may stop there."""
 
     def __init__(self, instance: Instance, prefixes: bool = False) -> None:
-        self.instance = instance
+        self.instance, self._convention = instance, Convention(instance.sense)
         self._prefixes = prefixes and not instance.random_order and instance.arrivals == len(instance.items)
 
     @cached_property
     def optima(self) -> Floats:
-        """The optimum after each arrival at which the value counts, and 0 after the others."""
+        """The optimum after each arrival at which the value counts, and NaN after the others."""
         instance, optimum = self.instance, lookup.problem(self.instance.problem).quick_optimum
-        optima = np.zeros(instance.arrivals)
+        optima = np.full(instance.arrivals, np.nan)
         for length in range(1, len(optima) if self._prefixes else 0):
             optima[length - 1] = optimum(instance.reordered(range(length)))
         optima[-1] = optimum(instance)
@@ -52,19 +53,24 @@ class Case:
 
     @property
     def has_ratio(self) -> bool:
-        return bool(self.optima[-1] > 0)
+        return self._convention.may_have_score(float(self.optima[-1]))
 
     def ratio(self, player: Player, seed: int) -> float:
-        """Sampled, in a random order."""
-        instance, counted = self.instance, self.optima > 0
+        """As a search scores it, so that lower is harder: for a cost, OPT / ALG. Sampled, in a random order."""
+        score = self._score(player, seed)
+        return score if score < WORST else 1.0  # it paid nothing, like the optimum
+
+    def _score(self, player: Player, seed: int) -> float:
+        instance = self.instance
         if not self._prefixes:
-            return float(Runner(instance, player).sample(seed, _episodes(instance)).mean() / self.optima[-1])
+            value = float(Runner(instance, player).sample(seed, _episodes(instance)).mean())
+            return self._convention.score(value, float(self.optima[-1]))
         order = Episode(order=tuple(range(instance.arrivals)))
         rollout, values = Rollout(instance, player, coins.new_state(), lambda: (instance, order)), []
         for item in instance.views:
             rollout.offer(item)
             values.append(rollout.game.value())
-        return float((np.array(values)[counted] / self.optima[counted]).min())
+        return float(self._convention.scores(np.array(values, float), self.optima).min())
 
 
 class _RoughScorer(RacingScorer):
@@ -83,7 +89,7 @@ class _RoughScorer(RacingScorer):
 
 def attack(task: SearchTask, adversary: str, rng: Random, start: Draft | None) -> Draft | None:
     """The hardest draft (an instance as rows of numbers) that a new adversary finds, building on `start` if given."""
-    affordable = 0 if task.problem.random_order else _ATTACK_ARRIVALS // task.space.n
+    affordable = 0 if task.random_order else _ATTACK_ARRIVALS // task.space.n
     evaluations = min(max(_FEWEST_EVALUATIONS, affordable), _MOST_EVALUATIONS)
     # The search is too short to repay the trials that a batch scorer needs.
     arena = Arena(task, rng.getrandbits(48), evaluations=evaluations, scorer=_RoughScorer(task), batched=False)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from secgym import limits
 from secgym.errors import BadInput
@@ -12,6 +12,17 @@ from secgym.validation import Record, Whole
 
 Horizon = Annotated[Whole, Field(ge=0, le=limits.HORIZON)]
 ITEM_LIMIT = Field(max_length=limits.ITEMS)
+Order = Literal["adversarial", "random"]
+
+
+class _RandomIfAsked:
+    """`random_order` of an adversarial-order problem: False for the class, and for an instance as its `order` says."""
+
+    def __get__(self, instance: "Instance | None", kind: type | None = None) -> bool:
+        if instance is None:
+            return False
+        answer = instance.__dict__["random_order"] = instance.order == "random"  # every episode asks
+        return answer
 
 
 class Instance(Record):
@@ -22,13 +33,53 @@ class Instance(Record):
     """
 
     random_order: ClassVar[bool]
+    """Where a class says False, an instance whose `order` is "random" says True."""
+    optimum_depends_on_order: ClassVar[bool | None] = None
+    """Such a problem refuses a random order. None leaves it to be found out, by solving other orders."""
     sense: ClassVar[Literal["max", "min"]] = "max"
     """With "min", the game's value is a cost."""
 
     format: Literal["secgym/1"] = "secgym/1"
     problem: str
     name: str | None = None
+    order: Order | None = None
     items: tuple[Any, ...]
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        super().__pydantic_init_subclass__(**options)
+        if vars(cls).get("random_order") is False and not cls.redefines("order"):
+            cls.random_order = _RandomIfAsked()  # type: ignore[assignment]
+
+    @classmethod
+    def redefines(cls, key: str) -> bool:
+        """Whether a problem uses the name of a common key for one of its own."""
+        return cls.model_fields[key].annotation != Instance.model_fields[key].annotation
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.order is None or self.redefines("order"):
+            return self
+        if self.order == "adversarial" and self.random_order:
+            raise BadInput(f"order: in {self.problem} the items always arrive in a random order")
+        if self.is_shuffled:
+            self.check_random_order()
+        return self
+
+    def check_random_order(self) -> None:
+        """Raise `BadInput` if this instance of an adversarial-order problem cannot be played in a random order."""
+        if self.optimum_depends_on_order:
+            raise order_refusal(self)
+
+    def check_horizon(self) -> None:
+        """For an adversarial-order problem that has the key."""
+        if getattr(self, "horizon", None) is not None and not self.random_order:
+            raise BadInput('horizon: only a random order is padded with worthless items. Add "order": "random"')
+
+    @property
+    def is_shuffled(self) -> bool:
+        """Whether it is of an adversarial-order problem, and its `order` is "random"."""
+        return self.random_order and not type(self).random_order
 
     @cached_property
     def arrivals(self) -> int:
@@ -111,3 +162,10 @@ class Instance(Record):
 
     def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Self:
         return self
+
+
+def order_refusal(instance: Instance, evidence: str = "") -> BadInput:
+    return BadInput(
+        f"order: this {instance.problem} instance cannot take a random order, as its optimum depends on the "
+        f"order{evidence}, and a certificate holds one optimum"
+    )

@@ -9,7 +9,7 @@ from secgym import limits
 from secgym.errors import BadInput
 from secgym.model.instance import Instance
 from secgym.model.optimum import Optimum
-from secgym.model.score import Score
+from secgym.model.score import Score, ratio_fields
 from secgym.player import AlgorithmLike, Player
 from secgym.report import formatting
 from secgym.report.sources import Source, Sources, checked_optimum, named_algorithm, open_sources, player_of
@@ -66,6 +66,8 @@ class CheckedResult:
     @property
     def dispute(self) -> str | None:
         claim, found = self.source.file.certificate, self.score.ratio
+        if claim and claim.unbounded != self.score.unbounded:
+            return f"the certificate claims {'an un' if claim.unbounded else 'a '}bounded ratio, which is not what was found"
         if claim is None or claim.ratio == found or (self.resampled and _agree(claim, self.score)):
             return None
         if claim.ratio is not None and found is not None and math.isclose(claim.ratio, found, rel_tol=1e-9):
@@ -77,7 +79,7 @@ class CheckedResult:
     def caveats(self) -> list[str]:
         """The few words that must go wherever the ratio goes."""
         doubts = {
-            "below the proved bound": self.score.violates_bound,
+            f"{self.score.convention.beyond} the proved bound": self.score.violates_bound,
             "optimum not proved": not self.score.settled,
             "extra resources": self.score.overrun,
             "under assumptions": self.source.file.certificate and self.source.file.certificate.assumptions,
@@ -126,12 +128,14 @@ def _checked(source: Source, player: Player | None) -> CheckedResult:
     if player is None:
         flag = formatting.printable(f"--algorithm {shlex.quote(claim.algorithm)}")
         remark = f"{_CLAIMED}. Opening a file runs no code: if you trust it, pass {flag} to check it and see a replay"
-        return CheckedResult(source, _against(claim, best), best, None, False, remark, bound_checked=False)
+        return CheckedResult(source, _against(instance, claim, best), best, None, False, remark, bound_checked=False)
     if instance.arrivals > limits.ITEMS or Runner(instance, player, plain=True).seconds > _SLOWEST_EPISODE:
-        bound, overrun = player.hooks.bound(instance, best), player.hooks.extra_resources(instance)
+        bound, overrun = player.bound(instance, best), player.hooks.extra_resources(instance)
         stated = {"bound": bound.ratio, "bound_note": bound.note, "overrun": overrun, "params": player.params}
         remark = f"{_CLAIMED}. It is too large to replay here; `secgym verify` checks it"
-        return CheckedResult(source, _against(claim, best).model_copy(update=stated), best, None, False, remark)
+        return CheckedResult(
+            source, _against(instance, claim, best).model_copy(update=stated), best, None, False, remark
+        )
 
     seconds = Runner(instance, player).seconds
     affordable = not claim.exact and 0 < (claim.episodes or 0) * seconds <= 2 * DEFAULT_EFFORT
@@ -144,17 +148,14 @@ def _checked(source: Source, player: Player | None) -> CheckedResult:
     )
 
 
-def _against(claim: Score, best: Optimum) -> Score:
+def _against(instance: Instance, claim: Score, best: Optimum) -> Score:
     """The claimed value over the optimum as checked, without the certificate's method, bound or violation."""
-    ratio = claim.value / best.value if best.value > 0 else None
-    interval = None if ratio is None else (ratio, ratio)
-    if ratio is not None and not claim.exact:
-        low, high = (end * claim.opt / best.value for end in claim.interval or (0.0, 1.0))
-        interval = min(low, ratio), max(high, ratio)
-    kept = claim.model_dump(include={"algorithm", "params", "value", "exact", "overrun"})
-    return Score.model_construct(
-        **kept, opt=best.value, witness=best.witness, upper_bound=best.upper_bound, ratio=ratio, interval=interval
-    )
+    low = high = claim.value
+    if not claim.exact:
+        low, high = (end * claim.opt for end in claim.interval or (0.0, 1.0))
+    ends = min(low, claim.value), max(high, claim.value)
+    kept = claim.model_dump(include={"algorithm", "params", "exact", "overrun", "interval_note"})
+    return Score.model_construct(**kept, **ratio_fields(instance.sense, claim.value, ends, best))
 
 
 def _agree(claim: Score, fresh: Score) -> bool:

@@ -32,6 +32,7 @@ from secgym.scoring.confirming import independent_episodes
 from secgym.scoring.evaluate import check_seed
 from secgym.scoring.watchdog import watchdog
 from secgym.spaces.neighbourhood import Neighbourhood, Vary
+from secgym.validation import validated
 
 DEFAULT_SECONDS = 30.0
 _MOST_WORKERS = 1024
@@ -175,6 +176,10 @@ def _task(
     instance = load(start)
     if instance.problem != player.problem:
         raise BadInput(f"the start is a {instance.problem} instance, and the search is on {player.problem}")
+    if "order" in settings and not instance.redefines("order") and instance.compilable:
+        order = settings.pop("order")
+        if order != ("random" if instance.random_order else "adversarial"):
+            instance = validated(type(instance), instance.to_dict() | {"order": order})
     for name, value in settings.items():
         if getattr(instance, name, None) != value:
             raise BadInput(f"a search from --start keeps that instance's settings, so it cannot set {name}")

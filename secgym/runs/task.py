@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from secgym.base import lookup
+from secgym.base.common_settings import asks_random_order
 from secgym.base.problem import Problem
 from secgym.inspection.fingerprint import fingerprint
 from secgym.inspection.shared_state import SharedState, resettable
@@ -43,6 +44,12 @@ class SearchTask:
     @property
     def problem(self) -> Problem:
         return lookup.problem(self.player.problem)
+
+    @property
+    def random_order(self) -> bool:
+        if self.start is not None:
+            return self.start.random_order
+        return self.problem.random_order or asks_random_order(settings_for(self.problem.settings, self.settings))
 
     @cached_property
     def space(self) -> Space:

@@ -107,7 +107,7 @@ def score(
         if convention.is_better(value, best.bound, BEATING_MARGIN):
             refuse_if_optimum_is_beaten(instance, player, value)
         ends, assumption = ((value, value), "") if expectation else value_interval(tally, instance, best, overrun)
-        bound = player.hooks.bound(instance, best)
+        bound = player.bound(instance, best)
         violates = convention.violates(ends, best.value, bound.ratio)
         if violates:
             confirm_kernel(instance, player, 0.05)

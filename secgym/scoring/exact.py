@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secgym.algorithm import Shortcut
 from secgym.model.instance import Instance
 from secgym.player import Player
 from secgym.scoring.merging import MOST_ARRIVALS, merged
@@ -63,7 +64,7 @@ def exact_value(
 
     For an algorithm with no kernel it tries `merge`, which may cost `merging_seconds` if that is more.
     """
-    shortcut = None if plain else player.hooks.shortcut(instance)
+    shortcut = None if plain else _shortcut(instance, player)
     if shortcut and shortcut.seconds <= seconds:
         return Expectation(shortcut.expected_value(), shortcut.method, shortcut.seconds)
     if instance.random_order and instance.arrivals > MOST_ARRIVALS:
@@ -83,7 +84,7 @@ def exact_value(
 
 def exact_seconds(instance: Instance, player: Player) -> float:
     """The estimated cost of a shortcut or else of enumeration, not counting the branching of coins."""
-    if shortcut := player.hooks.shortcut(instance):
+    if shortcut := _shortcut(instance, player):
         return shortcut.seconds
     return _orders_seconds(Runner(instance, player))
 
@@ -91,11 +92,16 @@ def exact_seconds(instance: Instance, player: Player) -> float:
 def repeat_seconds(instance: Instance, player: Player) -> float:
     """The estimated cost of an exact value that a search has found. Merging is priced by doing it again."""
     seconds = exact_seconds(instance, player)
-    if seconds > _QUICK_SECONDS and instance.random_order and not player.hooks.shortcut(instance):
+    if seconds > _QUICK_SECONDS and instance.random_order and not _shortcut(instance, player):
         with suppress(CannotMerge):
             if not Runner(instance, player).compiled:
                 return merged(instance, player, min(_MERGING_SHARE * seconds, 2 * MOST_SEARCH_MERGING_SECONDS)).seconds
     return seconds
+
+
+def _shortcut(instance: Instance, player: Player) -> Shortcut | None:
+    """One that was written for an adversarial order would give the value of the file's order alone."""
+    return None if instance.is_shuffled else player.hooks.shortcut(instance)
 
 
 def _orders_seconds(runner: Runner) -> float:

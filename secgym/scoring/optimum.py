@@ -1,6 +1,7 @@
 """The offline optimum, as the value of a checked witness."""
 
 from secgym.base import lookup
+from secgym.base.random_order import check_one_optimum
 from secgym.errors import BadInput
 from secgym.files.instances import InstanceLike, load
 from secgym.model.game import Move
@@ -23,6 +24,7 @@ def optimum(instance: InstanceLike, *, seconds: float = DEFAULT_SECONDS) -> Opti
         raise BadInput(f"seconds should be greater than 0, got {seconds}")
     instance = load(instance)
     problem = lookup.problem(instance.problem)
+    check_one_optimum(problem, instance)
     witness, bound = problem.solve(instance, seconds)
     return Optimum.of(instance.sense, problem.witness_value(instance, witness), witness, bound)
 

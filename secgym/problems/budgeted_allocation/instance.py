@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from secgym import limits
 from secgym.arrays import Floats
 from secgym.errors import BadInput
-from secgym.model.instance import ITEM_LIMIT, Instance
+from secgym.model.instance import ITEM_LIMIT, Horizon, Instance
 from secgym.objectives.continuous import Additive, AnyContinuous, Bid, Offer, ProbabilisticCoverage, covered
 from secgym.validation import LARGEST_NUMBER, Amount, Whole
 
@@ -27,12 +27,14 @@ class BudgetedInstance(Instance):
     """
 
     random_order = False
+    optimum_depends_on_order = False
 
     problem: Literal["budgeted-allocation"] = "budgeted-allocation"
     agents: Agents
     choice: Literal["simplex", "box"]
     density_bounds: tuple[tuple[Density, Density], ...]
     objective: AnyContinuous = Additive()
+    horizon: Horizon | None = None
     items: Annotated[tuple[Bid, ...], ITEM_LIMIT]
 
     @model_validator(mode="after")
@@ -42,6 +44,7 @@ class BudgetedInstance(Instance):
         for agent, (low, high) in enumerate(self.density_bounds):
             if low > high:
                 raise BadInput(f"density_bounds[{agent}]: the lower bound {low:g} is above the upper bound {high:g}")
+        self.check_horizon()
         self._check_keys()
         self.objective.check(self.items)
         if self.linear:
@@ -78,6 +81,14 @@ class BudgetedInstance(Instance):
     def view(self, index: int, record: Bid) -> Offer:
         gains, limit = self.objective.first_gains(record), record.limit or (1.0,) * self.agents
         return Offer(index, record.name, gains, record.cost, limit, record.interaction or (), covered(record))
+
+    def blank(self) -> Bid:
+        zeros = (0.0,) * self.agents
+        return Bid(value=zeros, cost=zeros) if self.linear else Bid(covers=((),) * self.agents, cost=zeros)
+
+    def check_random_order(self) -> None:
+        if self.objective.type == "quadratic":
+            raise BadInput("order: a quadratic objective takes no random order: an interaction is with earlier items")
 
     def ranges(self) -> Mapping[str, tuple[float, float]]:
         return {"cost": (0.0, LARGEST_NUMBER)}
