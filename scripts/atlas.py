@@ -1,6 +1,6 @@
 """Search every algorithm on every problem, keep the certificates in secgym/atlas, and write docs/atlas.md.
 
-A stored certificate is replaced only by a lower one, so the atlas improves with every run.
+A stored certificate is replaced only by a harder one, so the atlas improves with every run.
 """
 
 import argparse
@@ -15,6 +15,7 @@ import secgym
 from adversaries.auto.seeds import fitted_construction
 from secgym import atlas, registry
 from secgym.files.instances import read
+from secgym.model.ratio import WORST
 from secgym.player import Player, resolve
 from secgym.runs.folder import read_state
 from secgym.runs.task import SearchTask
@@ -99,7 +100,7 @@ def stored(name: str) -> secgym.Score | None:
 def offer(cell: Cell, instance: secgym.Instance) -> None:
     instance = instance.replace(name=FOUND)
     proof, before = cell.proof(instance), stored(cell.name)
-    if proof.ratio is not None and (before is None or proof.ratio < (before.ratio or 0) * (1 - 1e-9)):
+    if proof.rank < (WORST if before is None else before.rank * (1 - 1e-9)):
         secgym.save(instance, atlas.HOME / f"{cell.name}.json", proof)
 
 
@@ -129,38 +130,39 @@ def mark_edge(cell: Cell) -> Edge | None:
     """If the ratio is the edge of the search's range, the certificate's name says so, for those who skip the page."""
     path = atlas.HOME / f"{cell.name}.json"
     instance, proof, _ = read(path)
+    assert proof
     edge = range_edge(cell.target, instance)
-    name = f"{FOUND}, at the edge of its range: a wider one gives a lower ratio" if edge else FOUND
+    name = f"{FOUND}, at the edge of its range: a wider one gives a {proof.convention.harder} ratio" if edge else FOUND
     if name != instance.name:
         secgym.save(instance.replace(name=name), path, proof)
     return edge
 
 
-def ship_record(cell: Cell, found: float) -> secgym.Score | None:
-    """The known record, if it is lower. Once shipped it stays, since programs may open it by name."""
+def ship_record(cell: Cell, found: secgym.Score) -> secgym.Score | None:
+    """The known record, if it is harder. Once shipped it stays, since programs may open it by name."""
     path = atlas.HOME / f"{cell.name}-record.json"
     if cell.name not in RECORDS:
         return None
     instance = secgym.load(ROOT / "tests/cases/records" / f"{RECORDS[cell.name]}.json")
     proof = cell.proof(instance)
-    lower = (proof.ratio or 0) < found * (1 - 1e-6)
-    if lower or path.exists():
-        label = f"a record made for this setting, which the search has {'not ' * lower}matched"
+    harder = proof.rank < found.rank * (1 - 1e-6)
+    if harder or path.exists():
+        label = f"a record made for this setting, which the search has {'not ' * harder}matched"
         secgym.save(instance.replace(name=label), path, proof)
-    return proof if lower else None
+    return proof if harder else None
 
 
 def best_construction(cell: Cell) -> tuple[secgym.Score, str] | None:
-    """The lowest ratio among the constructions, each fitted to the cell's settings and drawn once."""
+    """The hardest ratio among the constructions, each fitted to the cell's settings and drawn once."""
     results = []
     for name, kind in registry.constructions(cell.problem).items():
         with suppress(secgym.BadInput):
             instance: secgym.Instance | None = fitted_construction(cell.target, name).build(cell.player)
             if instance and kind.quick:
                 instance = fitted(cell, instance)
-            if instance and (proof := cell.proof(instance)).ratio is not None:
+            if instance and (proof := cell.proof(instance)).rank < WORST:
                 results.append((proof, name))
-    return min(results, key=lambda result: (result[0].ratio, result[1]), default=None)
+    return min(results, key=lambda result: (result[0].rank, result[1]), default=None)
 
 
 def finds_of(cell: Cell, folders: list[Path]) -> Iterator[secgym.Instance]:
@@ -170,7 +172,7 @@ def finds_of(cell: Cell, folders: list[Path]) -> Iterator[secgym.Instance]:
     winners = [
         read(folder / "worst.json") for folder in folders if wanted.items() <= read_state(folder).identity.items()
     ]
-    winners.sort(key=lambda file: (file.certificate and file.certificate.ratio) or 0)
+    winners.sort(key=lambda file: file.certificate.rank if file.certificate else 0)
     return (file.instance for file in winners[:3])
 
 
@@ -193,10 +195,10 @@ def main() -> None:
             offer(cell, secgym.search(cell.problem, cell.player, settings=cell.settings, **budget).instance)
         for instance in (*finds_of(cell, folders), *smaller_finds(cell)):
             offer(cell, instance)
-        if (found := stored(cell.name)) and found.ratio is not None:
-            record = ship_record(cell, found.ratio)
+        if (found := stored(cell.name)) and found.rank < WORST:
+            record = ship_record(cell, found)
             entries.append(Entry(cell.name, *cell, found, mark_edge(cell), best_construction(cell), record))
-            print(cell.name, f"{found.ratio:.6g}", flush=True)
+            print(cell.name, f"{found.convention.ratio_of(found.rank):.6g}", flush=True)
     write_page(entries, ROOT / "docs")
 
 

@@ -12,8 +12,9 @@ from .atlas_range import WIDENING, Edge
 
 INTRODUCTION = f"""# Atlas
 
-For every algorithm: the ratio that is proved, the lowest that the search has found, and the lowest of the hardness
-constructions. `python -m scripts.atlas` writes this page; it keeps the lowest certificate of all its runs, so the
+For every algorithm: the ratio that is proved, the worst that the search has found, and the worst of the hardness
+constructions. For a value that is the lowest, and for a cost the highest.
+`python -m scripts.atlas` writes this page; it keeps the hardest certificate of all its runs, so the
 effort behind the rows varies from seconds to minutes.
 
 Each row is a certificate that ships with secgym, named `atlas:PROBLEM/ALGORITHM/SETTING`:
@@ -23,7 +24,7 @@ secgym verify atlas:vector-packing/density-disposal/n8-k1-dimensions1
 secgym replay atlas:vector-packing/density-disposal/n8-k1-dimensions1
 ```
 
-- A bound is the one for the instance found; another instance of the setting may have a lower one. A blank means that
+- A bound is the one for the instance found; another instance of the setting may have a weaker one. A blank means that
   none applies. In the `exit` rows it is the paper's claim, which is [false](flaws.md).
 - A figure with `±` is sampled, and its 95% interval lies within that distance. Other figures are exact.
 - A search keeps its numbers in a range: values from 1 to 10^8, and costs down to a thousandth of the largest.
@@ -36,7 +37,7 @@ secgym replay atlas:vector-packing/density-disposal/n8-k1-dimensions1
 - A *record* was made by hand, or by a search written for that one setting. It is listed where it is lower than
   what the search has found, and then ships as `SETTING-record`.
 
-![The proved bound, the lowest ratio found and the best construction, for each algorithm and size](images/atlas.png)
+![The proved bound, the worst ratio found and the best construction, for each algorithm and size](images/atlas.png)
 """
 _FLOOR = 1e-4
 
@@ -75,7 +76,7 @@ def write_page(entries: list[Entry], docs: Path) -> None:
 
 
 def table_row(entry: Entry) -> str:
-    found = _scored(entry.found) + (" **below the bound**" if entry.found.violates_bound else "")
+    found = _scored(entry.found) + entry.found.violates_bound * f" **{entry.found.convention.beyond} the bound**"
     if entry.edge:
         limit = f" (`{entry.edge.setting}`)" if entry.edge.setting else ""
         found += f" **edge of the range**{limit}: {_figure(entry.edge.ratio)} in a wider one"
@@ -98,7 +99,7 @@ def _figure(ratio: float | None) -> str:
 
 def _scored(score: secgym.Score | None) -> str:
     if score is None or score.ratio is None or score.interval is None:
-        return ""
+        return "unbounded" if score and score.unbounded else ""
     text = _figure(score.ratio) if score.exact else _sampled(score.ratio, *score.interval)
     return text if score.settled else f"{text} (optimum not proved)"
 
@@ -121,7 +122,7 @@ def _plot(entries: list[Entry], path: Path) -> None:
         bounds = [max(_FLOOR, entry.found.bound) if entry.found.bound else math.nan for entry in rows]
         panel.plot(bounds, range(len(rows)), "|", color="black", label="proved bound", markersize=9)
         series: dict[tuple[str, str, str], list[secgym.Score | None]] = {
-            ("lowest found", "o", "tab:red"): [None if entry.edge else entry.found for entry in rows],
+            ("worst found", "o", "tab:red"): [None if entry.edge else entry.found for entry in rows],
             ("edge of the range", "<", "tab:orange"): [entry.found if entry.edge else None for entry in rows],
             ("best construction", "x", "tab:blue"): [
                 each.construction[0] if each.construction else None for each in rows
@@ -129,7 +130,7 @@ def _plot(entries: list[Entry], path: Path) -> None:
             ("unmatched record", "+", "tab:green"): [entry.record for entry in rows],
         }
         for (label, marker, colour), scores in series.items():
-            drawn = {row: score for row, score in enumerate(scores) if score}
+            drawn = {row: score for row, score in enumerate(scores) if score and not score.unbounded}
             points = [max(_FLOOR, score.ratio or 0.0) for score in drawn.values()]
             panel.plot(points, list(drawn), marker, color=colour, label=label, markersize=7 if marker == "<" else 5)
             for row, score in drawn.items():
@@ -137,8 +138,12 @@ def _plot(entries: list[Entry], path: Path) -> None:
                     ends = [max(_FLOOR, end) for end in score.interval]
                     panel.plot(ends, [row, row], "|-", color=colour, linewidth=1, markersize=10, markeredgewidth=0.6)
         panel.set_yticks(range(len(rows)), [f"{entry.algorithm}  {entry.setting}" for entry in rows], fontsize=8)
-        panel.set(xscale="log", xlim=(0.8 * _FLOOR, 1.3), ylim=(len(rows) - 0.3, -0.7))
-        panel.set_title(rows[0].problem, fontsize=10, loc="left")
+        panel.set(ylim=(len(rows) - 0.3, -0.7))
+        if rows[0].found.convention.is_cost:
+            panel.set_xlim(left=1)
+        else:
+            panel.set(xscale="log", xlim=(0.8 * _FLOOR, 1.3))
+        panel.set_title(f"{rows[0].problem}: {rows[0].found.convention.harder} is harder", fontsize=10, loc="left")
         panel.grid(color="0.92")
     panels[-1].set_xlabel(f"ratio; those below {_FLOOR:g} are drawn there\nbars: the 95% interval of a sampled ratio")
     page.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)

@@ -1,4 +1,4 @@
-"""Whether a ratio is only as low as the range of the search's numbers lets it be: widen the range, and see."""
+"""Whether a ratio is only as hard as the range of the search's numbers lets it be: widen the range, and see."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import secgym
+from secgym.model.ratio import WORST
 from secgym.runs.task import SearchTask
 from secgym.scoring.evaluate import score
 from secgym.spaces.columns import Column, Number
@@ -34,18 +35,18 @@ class Edge(NamedTuple):
 
 
 def range_edge(target: SearchTask, instance: secgym.Instance) -> Edge | None:
-    """None unless the ratio falls nearly in proportion as the range is widened, and does so twice over."""
+    """None unless the ratio worsens nearly in proportion as the range is widened, and does so twice over."""
 
     def ratio(each: secgym.Instance) -> float:
-        found = score(each, target.player, effort=_EFFORT).ratio
-        return math.nan if found is None else found
+        found = score(each, target.player, effort=_EFFORT).rank  # for a cost, the reciprocal
+        return found if found < WORST else math.nan
 
     here = ratio(instance)
     for setting, widened in (*_wider_gaps(instance), *_wider_settings(target, instance)):
         with suppress(secgym.BadInput):  # it broke a limit of the instance's own, such as its density bounds
             halfway = ratio(widened(math.sqrt(WIDENING)))
             if halfway < here / _FALL and (last := ratio(widened(WIDENING))) < halfway / _FALL:
-                return Edge(last, setting)
+                return Edge(target.problem.convention.ratio_of(last), setting)
     return None
 
 

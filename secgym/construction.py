@@ -1,5 +1,6 @@
 """Hardness constructions: hand-made hard instances, some of which watch the algorithm as they go."""
 
+import math
 import random
 import warnings
 from collections.abc import Iterator, Mapping
@@ -15,12 +16,13 @@ from secgym.base import lookup
 from secgym.errors import BadInput, unknown
 from secgym.model.episode import Episode
 from secgym.model.instance import Instance
+from secgym.model.ratio import Sense
 from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, resolve
 from secgym.scoring.confirming import independent_episodes
 from secgym.scoring.evaluate import check_seed, score
 from secgym.scoring.rollout import Rollout
-from secgym.scoring.sampling import RunningStats
+from secgym.scoring.sampling import ASSUMED_CEILING, RunningStats
 from secgym.scoring.schedule import sampled_episode
 from secgym.validation import Record, settings_for, validated
 
@@ -123,12 +125,15 @@ class MeanScore:
     value: float
     opt: float
     ratio: float
-    """The mean of the draws' ratios, counting a draw with an optimum of 0 as 1."""
+    """The mean of the draws' ratios, counting a draw with no ratio as 1. It is infinite if any is unbounded."""
     interval: tuple[float, float]
     """95%, for that mean."""
     draws: int
     settled: bool
     """Whether every draw's optimum is proved."""
+    sense: Sense = "max"
+    interval_note: str = ""
+    """What the interval assumes, if anything."""
 
 
 def evaluate_construction(
@@ -148,7 +153,7 @@ def evaluate_construction(
     construction, player = find_construction(problem, name, settings), resolve(problem, algorithm, params)
     rng = Random(seed)
     exact: dict[int, Score] = {}  # many constructions have few distinct draws
-    rows, settled = [], True
+    rows, settled, unbounded = [], True, False
     for _ in range(draws):
         instance = construction.build(player, rng.getrandbits(48))
         key = hash(instance.model_dump_json())
@@ -156,9 +161,16 @@ def evaluate_construction(
         if result.exact:
             exact[key] = result
         settled &= result.settled
+        unbounded |= result.unbounded
         rows.append((result.value, result.opt, 1.0 if result.ratio is None else result.ratio))
     values, optima, ratios = np.array(rows).T
     tally = RunningStats()
     tally.add(ratios)
-    interval = tally.interval(1 + result.overrun)
-    return MeanScore(float(values.mean()), float(optima.mean()), tally.mean, interval, draws, settled)
+    ratio, interval, note = tally.mean, tally.interval(1 + result.overrun), ""
+    if unbounded:
+        ratio, interval = math.inf, (math.inf, math.inf)
+    elif result.convention.is_cost:  # a problem's ceiling is for one instance, and says nothing of those not drawn
+        low, high = tally.interval(ceiling := ASSUMED_CEILING * tally.highest)
+        interval = low if result.overrun else max(low, min(1.0, ratio)), high
+        note = f"no draw has a ratio above {ceiling:.6g}, {ASSUMED_CEILING} times the highest seen"
+    return MeanScore(float(values.mean()), float(optima.mean()), ratio, interval, draws, settled, result.sense, note)

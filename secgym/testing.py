@@ -33,7 +33,6 @@ from secgym.spaces.space import Draft
 __all__ = ["assert_ratio"]
 
 _CASES = "secgym-cases"
-_RELATIVE_TOLERANCE = 1e-9
 _EXACT_SECONDS = 1.0
 """The most that one exact score may cost in shrinking a failing instance."""
 
@@ -43,7 +42,8 @@ def assert_ratio(
     algorithm: AlgorithmLike,
     params: Mapping[str, Any] | None = None,
     *,
-    at_least: float,
+    at_least: float | None = None,
+    at_most: float | None = None,
     settings: Mapping[str, Any] | None = None,
     assume: Iterable[str] = (),
     evaluations: int = 2000,
@@ -52,18 +52,22 @@ def assert_ratio(
 ) -> Score:
     """Fail if a search finds an instance whose whole interval lies under `at_least`, or on which the algorithm raises.
 
+    For a cost, give `at_most` instead: the test fails if the whole interval lies over it, or the ratio is unbounded.
     That instance is printed and kept under `cases`, by default `secgym-cases` beside the calling file, and later
-    calls try the kept ones first. `assume` is as in `search`. Returns the lowest score seen.
+    calls try the kept ones first. `assume` is as in `search`. Returns the hardest score seen.
     """
     __tracebackhide__ = True  # pytest then points at the caller's line
-    if not 0 < at_least < math.inf:
-        raise BadInput(f"at_least should be a finite number greater than 0, got {at_least}")
+    convention = lookup.problem(problem).convention
+    limit = convention.gate(at_least=at_least, at_most=at_most)
+    if limit is None or not 0 < limit < math.inf:
+        keyword = "at_most" if convention.is_cost else "at_least"
+        raise BadInput(f"{keyword} should be a finite number greater than 0, got {limit}")
     player = resolve(lookup.problem(problem).name, algorithm, params)
     root = Path(inspect.stack(0)[1].filename).parent / _CASES if cases is None else Path(cases)
     name = re.sub(r"\W+", "-", last_part(player.name).rpartition("<locals>.")[2])
     task = SearchTask(player, dict(settings or {}), assume=texts_of(assume))
     folder = root / f"{problem}-{name}-{_digest([player.params, task.settings, *sorted(task.assume)])}"
-    threshold, scores = at_least * (1 - _RELATIVE_TOLERANCE), []
+    threshold, scores = convention.eased(limit), []
 
     for path in sorted(folder.glob("*.json")):
         try:
@@ -71,21 +75,21 @@ def assert_ratio(
         except AlgorithmFailure as failure:
             raise AssertionError(_crash(failure, f"a kept case: {path}")) from None
         kept = kept.model_copy(update={"assumptions": list(task.assume)})
-        if kept.is_below(threshold):
-            raise AssertionError(_shortfall(instance, kept, at_least, f"a kept case: {path}"))
+        if kept.is_harder_than(threshold):
+            raise AssertionError(_shortfall(instance, kept, limit, f"a kept case: {path}"))
         scores.append(kept)
 
     try:
         instance, found = _worst_case(task, threshold, evaluations, seed)
     except AlgorithmFailure as failure:
         raise AssertionError(_crash(failure, _keep(folder, failure.instance, failure))) from None
-    if found.is_below(threshold):
-        raise AssertionError(_shortfall(instance, found, at_least, _keep(folder, instance, found)))
-    return min([*scores, found], key=lambda each: math.inf if each.ratio is None else each.ratio)
+    if found.is_harder_than(threshold):
+        raise AssertionError(_shortfall(instance, found, limit, _keep(folder, instance, found)))
+    return min([*scores, found], key=lambda each: each.rank)
 
 
 def _worst_case(task: SearchTask, threshold: float, evaluations: int, seed: int) -> tuple[Instance, Score]:
-    """The search's worst instance or, if that is under `threshold`, the simplest that still is."""
+    """The search's worst instance or, if that is beyond `threshold`, the simplest that still is."""
     player = task.player
     with tempfile.TemporaryDirectory() as folder:
         worst = search(
@@ -98,19 +102,20 @@ def _worst_case(task: SearchTask, threshold: float, evaluations: int, seed: int)
             out=folder,
         )
         winner = read_state(folder).result
-    if winner is None or winner.error or not worst.score.is_below(threshold):
+    if winner is None or winner.error or not worst.score.is_harder_than(threshold):
         return worst.instance, worst.score
     scorer, tries = RacingScorer(task), itertools.count()
+    bar = task.problem.convention.score_of(threshold)
 
     def still_fails(draft: Draft) -> bool:
         if next(tries) >= evaluations or (candidate := scorer.instance(draft)) is None:
             return False
         estimate = scorer.estimate(candidate, seed, 2, _EXACT_SECONDS)
-        return not estimate.error and estimate.ratio < threshold and scorer.is_robust(candidate, estimate, seed)
+        return not estimate.error and estimate.ratio < bar and scorer.is_robust(candidate, estimate, seed)
 
     simplest = task.space.build(shrink(task.space, winner.draft, still_fails))
     proof = score(simplest, player, seed=seed).model_copy(update={"assumptions": list(task.assume)})
-    return (simplest, proof) if proof.is_below(threshold) else (worst.instance, worst.score)
+    return (simplest, proof) if proof.is_harder_than(threshold) else (worst.instance, worst.score)
 
 
 def _score_kept(path: Path, player: Player, seed: int) -> tuple[Instance, Score]:
@@ -137,9 +142,11 @@ def _keep(folder: Path, instance: Instance, evidence: Score | AlgorithmFailure) 
     return f"kept as {path}"
 
 
-def _shortfall(instance: Instance, found: Score, at_least: float, whereabouts: str) -> str:
+def _shortfall(instance: Instance, found: Score, limit: float, whereabouts: str) -> str:
     table, facts = terminal.instance_table(instance, found.witness), terminal.facts(formatting.verdict(found))
-    headline = f"the ratio falls to {formatting.ratio(found.ratio or 0.0)}, below {at_least:g}"
+    verb = "rises" if found.convention.is_cost else "falls"
+    change = "is unbounded" if found.unbounded else f"{verb} to {formatting.ratio(found.ratio or 0.0)}"
+    headline = f"the ratio {change}, {found.convention.beyond} {limit:g}"
     return f"{headline}\n\n{terminal.as_text(table, '', facts)}\n\n{formatting.printable(whereabouts)}"
 
 

@@ -66,7 +66,7 @@ class TrajectoryCollector:
         observations, actions, rewards = map(np.array, zip(*steps, strict=True))
         # A draft with no ratio is still handed in, so that the search can say why.
         return Trajectory(
-            observations, actions, rewards, episode.builder.worst or episode.builder.attempt, episode.metric
+            observations, actions, rewards, episode.builder.worst or episode.builder.attempt, episode.builder.lowest
         )
 
     def _play_perturbation(self, perturbation: Perturbation, actor: Actor, key: int) -> Trajectory:

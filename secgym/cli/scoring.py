@@ -9,24 +9,27 @@ from secgym.cli.options import Algorithm, File, Json, MaybeAlgorithm, Params, Se
 from secgym.cli.output import Outcome
 
 Certificate = Annotated[str, Argument(metavar="CERTIFICATE", help="A certificate file, or a name of the atlas.")]
-_UNPROVED = "the optimum is not proved, so the true ratio may be lower"
+_UNPROVED = "the optimum is not proved, so the true ratio may be {}"
 
 
 def opt(
     file: File,
-    seconds: Annotated[float, Option(help="After this long, settle for the best witness and an upper bound.")] = 30.0,
+    seconds: Annotated[float, Option(help="After this long, settle for the best witness and a bound.")] = 30.0,
     as_json: Json = False,
 ) -> Outcome:
     """Solve an instance offline."""
+    from secgym.model.ratio import Convention
     from secgym.report import formatting, terminal
 
     instance = secgym.load(file)
     best = secgym.optimum(instance, seconds=seconds)
+    convention = Convention(instance.sense)
     lines = {"optimum": formatting.number(best.value)}
     if not best.settled:
-        lines["caution"] = f"not proved: the optimum may be up to {formatting.number(best.upper_bound)}"
+        way = "down" if convention.is_cost else "up"
+        lines["caution"] = f"not proved: the optimum may be {way} to {formatting.number(best.bound)}"
     return Outcome(
-        {"opt": best.value, "upper_bound": best.upper_bound, "witness": best.witness},
+        {"opt": best.value, convention.bound_key: best.bound, "witness": best.witness, "sense": instance.sense},
         lambda: [terminal.instance_table(instance, best.witness), "", terminal.facts(lines)],
     )
 
@@ -63,17 +66,19 @@ def replay(
     as_json: Json = False,
 ) -> Outcome:
     """Show one episode step by step."""
+    from secgym.model.ratio import Convention
     from secgym.report import formatting, terminal
     from secgym.validation import parse_assignments
 
     episode = secgym.replay(certificate, algorithm, parse_assignments(param), seed=seed)
+    convention = Convention(episode.instance.sense)
     value, opt = formatting.number(episode.value), formatting.number(episode.opt)
     lines = {
         "algorithm": formatting.printable(episode.algorithm),
-        "value": f"{value} in this episode, against an optimum of {opt}",
+        convention.quantity: f"{value} in this episode, against an optimum of {opt}",
     }
     if not episode.settled:
-        lines["caution"] = _UNPROVED
+        lines["caution"] = _UNPROVED.format(convention.harder)
     steps = [step.to_dict() for step in episode.steps]
     return Outcome(
         {
@@ -98,12 +103,16 @@ def verify(certificate: Certificate, algorithm: MaybeAlgorithm = None, as_json: 
         lines.append(f"holds: the ratio is {facts['ratio']}")
         lines += [
             f"{label}: {facts[label]}"
-            for label in ("assuming", "proved bound", "overrun", "VIOLATION")
+            for label in ("assuming", "interval assumes", "proved bound", "overrun", "VIOLATION")
             if label in facts
         ]
-    cautions = [*verdict.cautions, *([_UNPROVED] if score and not verdict.settled else [])]
+    cautions = [
+        *verdict.cautions,
+        *([_UNPROVED.format(score.convention.harder)] if score and not verdict.settled else []),
+    ]
     lines += [f"caution: {caution}" for caution in cautions]
-    checked = ("exact", "interval", "episodes", "method", "upper_bound", "bound", "bound_note", "violates_bound")
+    checked = ["sense", "exact", "interval", "episodes", "method", "bound", "bound_note", "violates_bound"]
+    checked += ["lower_bound", "unbounded", "interval_note"] if score and score.convention.is_cost else ["upper_bound"]
     return Outcome(
         {"holds": verdict.holds, "ratio": verdict.ratio, "faults": verdict.faults, "settled": verdict.settled}
         | {key: getattr(score, key, None) for key in checked}

@@ -32,23 +32,27 @@ def search(
     constructions: Annotated[bool, Option(help="Whether auto may begin from the hardness constructions.")] = True,
     family: Annotated[str | None, Option(metavar="FILE.py:NAME", help="Search only this Optuna function.")] = None,
     fail_below: Annotated[float | None, Option(metavar="R", help="Exit 1 if the whole interval is under R.")] = None,
+    fail_above: Annotated[float | None, Option(metavar="R", help="For a cost: exit 1 if it is all over R.")] = None,
     as_json: Json = False,
 ) -> Outcome:
     """Search for an algorithm's worst instance."""
+    from secgym.base import lookup
     from secgym.report import formatting, terminal
     from secgym.runs.run import Progress
     from secgym.scoring.sampling import available_cores
     from secgym.validation import parse_assignments
 
-    if fail_below is not None and not math.isfinite(fail_below):
-        raise BadInput(f"--fail-below should be a finite number, got {fail_below}")
+    convention = lookup.problem(problem).convention
+    gate = convention.gate(**{"--fail-below": fail_below, "--fail-above": fail_above})
+    if gate is not None and not math.isfinite(gate):
+        raise BadInput(f"--fail-{convention.beyond} should be a finite number, got {gate}")
 
     if workers is None and scheduler is None:
         workers = min(available_cores(), _MOST_DEFAULT_WORKERS)
 
     def show(progress: Progress) -> None:
-        lowest = "" if progress.ratio is None else f": lowest {formatting.ratio(progress.ratio)}"
-        update(progress.share, f"{progress.stage}{lowest and f'{lowest} of {progress.evaluations:,} instances'}")
+        hardest = "" if progress.ratio is None else f": {convention.hardest} {formatting.ratio(progress.ratio)}"
+        update(progress.share, f"{progress.stage}{hardest and f'{hardest} of {progress.evaluations:,} instances'}")
 
     with progress_bar() as update:
         result = secgym.search(
@@ -71,13 +75,13 @@ def search(
             out=out,
             progress=show,
         )
-    failed = fail_below is not None and result.score.is_below(fail_below)
+    failed = gate is not None and result.score.is_harder_than(convention.eased(gate) if convention.is_cost else gate)
     lines = formatting.verdict(result.score) | {"searched": formatting.searched(result.evaluations, result.refused)}
     of_family = {} if result.family_params is None else {"family_params": result.family_params}
     if result.family_params:
         lines["parameters"] = formatting.printable(", ".join(f"{k}={v!r}" for k, v in result.family_params.items()))
-    if fail_below is not None:
-        lines["gate"] = f"{'FAILED: below' if failed else 'passed: not shown to be below'} {fail_below:g}"
+    if gate is not None:
+        lines["gate"] = f"{'FAILED:' if failed else 'passed: not shown to be'} {convention.beyond} {gate:g}"
     lines["certificate"] = formatting.printable(str(result.path))
     return Outcome(
         result.score.model_dump()
@@ -101,6 +105,7 @@ def construct(
 ) -> Outcome:
     """Build a hardness construction; with --algorithm, play it and score it."""
     from secgym import registry
+    from secgym.model.ratio import Convention
     from secgym.report import formatting, terminal
     from secgym.validation import parse_assignments
 
@@ -114,10 +119,18 @@ def construct(
     if algorithm and registry.constructions(problem)[name].kind == "oblivious":
         mean = secgym.evaluate_construction(problem, name, algorithm, params, settings=given, draws=draws, seed=seed)
         data |= vars(mean)
+        convention = Convention(mean.sense)
         lines["ratio"] = "{}, 95% interval [{:.4g}, {:.4g}]".format(formatting.ratio(mean.ratio), *mean.interval)
-        lines["value"] = f"{mean.value:.6g} against an optimum of {mean.opt:.6g}, as means over {draws:,} draws"
+        if mean.ratio == math.inf:
+            data |= {"ratio": None, "interval": None, "unbounded": True}
+            lines["ratio"] = "unbounded, as in some draw the algorithm pays and the optimum is 0"
+        elif mean.interval_note:
+            lines["interval assumes"] = mean.interval_note
+        lines[convention.quantity] = (
+            f"{mean.value:.6g} against an optimum of {mean.opt:.6g}, as means over {draws:,} draws"
+        )
         if not mean.settled:
-            lines["caution"] = "not every optimum is proved, so the true mean ratio may be lower"
+            lines["caution"] = f"not every optimum is proved, so the true mean ratio may be {convention.harder}"
     elif algorithm:
         score = secgym.evaluate(instance, algorithm, params, seed=seed)
         data |= score.model_dump()

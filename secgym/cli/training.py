@@ -1,5 +1,6 @@
 """The command that learns a policy."""
 
+import math
 import shlex
 from typing import Annotated
 
@@ -23,10 +24,11 @@ def train(
     as_json: Json = False,
 ) -> Outcome:
     """Learn a policy with PPO, for use as an algorithm."""
+    from secgym.base import lookup
     from secgym.report import formatting, terminal
     from secgym.validation import parse_assignments
 
-    measure = "lowest ratio" if against else "mean ratio"
+    measure = f"{lookup.problem(problem).convention.hardest} ratio" if against else "mean ratio"
     with progress_bar() as update:
         update(0.0, "starting")
         result = secgym.train(
@@ -55,4 +57,6 @@ def train(
         "to measure its worst case": formatting.printable(shlex.join(search)),
     }
     data = {"out": out, "steps": last.steps, "curve": str(result.curve_path), "training_ratio": last.kept_ratio}
+    if last.kept_ratio == math.inf:
+        data |= {"training_ratio": None, "unbounded": True}
     return Outcome(data | {"assumptions": assume or []}, lambda: [terminal.facts(lines)])

@@ -62,6 +62,7 @@ def batch_over(generator: generators.Generator, controls: Controls, count: int, 
     moves_only = lookup.problem(controls.problem).game._changes_only_by_moves  # as the compiled loop assumes
     if (
         moves_only
+        and lookup.problem(controls.problem).sense == "max"
         and isinstance(generator, generators.FixedGenerator)
         and all(map(controls.rules, generator.instances))
     ):
@@ -79,7 +80,7 @@ class PolicyEnv(SingleEnv):
     Action: 0 rejects and j takes option j - 1; where items are divisible, a number for each agent. An illegal action
         rejects the item and sets `info["illegal"]`.
     Reward: the change in the value held, from 0, so that the rewards sum to the final value. With `reward="ratio"`,
-        0 until the last step, which pays value / optimum.
+        0 until the last step, which pays value / optimum. For a cost, both are negated.
     Items: by default independent draws. `construction` names a hardness construction; `instances` is a file, a folder,
         an instance or a list of those; `adversary` is an SB3 model or a function (observation, rng) that acts as in
         the adversary environment. Any other keyword is a setting, of the construction if there is one.

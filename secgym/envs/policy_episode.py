@@ -5,32 +5,36 @@ from collections.abc import Callable
 import numpy as np
 
 from secgym.arrays import Floats
+from secgym.base import lookup
 from secgym.base.controls import Controls
 from secgym.envs.agent_side import AgentSide
 from secgym.envs.batch import EnvEpisode
 from secgym.envs.generators import Generator
 from secgym.envs.rendering import RenderState
 from secgym.model.instance import Instance
+from secgym.model.ratio import Convention
 from secgym.scoring.optimum import optimum
 
 _MOST_CACHED_OPTIMA = 4096
 
 
 class RewardMode:
-    """The reward: each change in value, or the ratio, paid at the end since paying it in parts would reveal OPT."""
+    """The reward: each change in value, or the ratio, paid at the end since paying it in parts would reveal OPT.
+
+    For a cost it is minus that.
+    """
 
     def __init__(self, as_ratio: bool = False) -> None:
         self.as_ratio = as_ratio
         self._optima: dict[int, tuple[Instance, float]] = {}
 
     def ratio(self, value: float, instance: Instance) -> float:
-        """value / OPT, or 0 if OPT is 0."""
+        """The reward for ending with `value`."""
         if id(instance) not in self._optima:
             if len(self._optima) == _MOST_CACHED_OPTIMA:
                 self._optima.clear()
             self._optima[id(instance)] = instance, optimum(instance).value  # the entry keeps the id from being reused
-        best = self._optima[id(instance)][1]
-        return value / best if best > 0 else 0.0
+        return Convention(instance.sense).final_reward(value, self._optima[id(instance)][1])
 
     def __reduce__(self) -> tuple[Callable[[bool], "RewardMode"], tuple[bool]]:
         return RewardMode, (self.as_ratio,)
@@ -45,6 +49,7 @@ class PolicyEpisode(EnvEpisode):
         self._arrivals = generator.arrivals(key, self._agent_side)
         self._await_item()
         self.metric = self._agent_side.value
+        self._convention = lookup.problem(controls.problem).convention
         self._paid = 0.0  # so the first step also pays what the game was worth at the start
 
     def _play(self, action: Floats) -> float:
@@ -53,7 +58,7 @@ class PolicyEpisode(EnvEpisode):
         self.metric = self._paid = self._agent_side.value
         self._await_item()
         if not self._reward_mode.as_ratio:
-            return self.metric - before
+            return self._convention.gain(self.metric - before)
         return self._reward_mode.ratio(self.metric, self.instance()) if self.ended else 0.0
 
     def _await_item(self) -> None:

@@ -1,7 +1,7 @@
 """Rounds of training: PPO for a while, then an evaluation of the policy, by an adversary if there is one.
 
 A draft is an instance as rows of numbers, the form in which adversaries search. Controls are a problem's encoding of
-observations and actions.
+observations and actions. For a cost, a ratio here is OPT / ALG, so that lower is always harder.
 """
 
 import math
@@ -15,6 +15,7 @@ import numpy as np
 import torch
 
 from secgym.arrays import Floats
+from secgym.base import lookup
 from secgym.base.controls import Controls
 from secgym.envs.builder import coding_for
 from secgym.envs.generators import RandomGenerator, default_generator
@@ -50,7 +51,7 @@ _NAME = "the policy in training"
 
 
 class Point(NamedTuple):
-    """A point of the learning curve. A ratio is the mean on held-out instances, or the lowest on the adversary's."""
+    """A point of the learning curve. A ratio is the mean on held-out instances, or the worst on the adversary's."""
 
     steps: int
     ratio: float
@@ -129,14 +130,15 @@ class Trainer:
     def _evaluate(self, state: TrainingState, latest: Policy, rng: Random) -> tuple[float, float, int]:
         """The ratios of the latest policy and of the one kept so far, and on how many instances."""
         kept_ratio = state.curve[-1].kept_ratio if state.curve else -math.inf
-        return float(_ratios(latest, self._held_out, self.seed).mean()), kept_ratio, len(self._held_out)
+        mean = lookup.problem(self.problem).convention.mean_score(_ratios(latest, self._held_out, self.seed))
+        return mean, kept_ratio, len(self._held_out)
 
     @cached_property
     def _held_out(self) -> list[Case]:
         coding = coding_for(self.problem, self.settings, self.assume)
         rng = Random(f"held out from training {self.seed}")
         cases = (Case(coding.typical(rng)) for _ in range(_HELD_OUT_CASES))
-        return _nonempty([case for case in cases if case.has_ratio])
+        return _nonempty([case for case in cases if case.optima[-1] > 0])
 
 
 class AdversarialTrainer(Trainer):

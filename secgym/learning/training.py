@@ -15,6 +15,7 @@ from secgym.files.disk import PathLike, write_atomically
 from secgym.inspection.randomness import generators_kept
 from secgym.learning.external.agents import check_policy_path
 from secgym.model.assumptions import texts_of
+from secgym.model.ratio import Convention
 from secgym.runs.adversary import adversaries
 from secgym.runs.folder import locked
 from secgym.runs.task import ASSUMPTIONS
@@ -66,7 +67,7 @@ def train(
     from secgym.learning.checkpoint import open_checkpoint, write_checkpoint
     from secgym.learning.trainer import AdversarialTrainer, Trainer
 
-    path = Path(out)
+    path, convention = Path(out), lookup.problem(problem).convention
     checkpoint, curve = path.with_suffix(".checkpoint"), path.with_suffix(".curve.csv")
     named = {f"setting {name}": value for name, value in chosen.model_dump().items()}
     identity = {"problem": problem, **named, "adversary": against, "seed": seed}
@@ -83,15 +84,27 @@ def train(
         while state.steps < steps:
             trainer.train_round(state, steps)
             write_checkpoint(checkpoint, identity, state)
-            _write_outputs(state, identity, path, curve)
+            _write_outputs(state, identity, convention, path, curve)
             if progress:
-                progress(state.curve[-1])
-        _write_outputs(state, identity, path, curve)  # the last command may have died after its last checkpoint
-    return TrainingResult(path, curve, state.curve)
+                progress(_shown(state, convention)[-1])
+        _write_outputs(
+            state, identity, convention, path, curve
+        )  # the last command may have died after its last checkpoint
+    return TrainingResult(path, curve, _shown(state, convention))
 
 
-def _write_outputs(state: TrainingState, identity: dict[str, Any], path: Path, curve: Path) -> None:
+def _shown(state: TrainingState, convention: Convention) -> list[Point]:
+    """The curve with ratios as users see them. Training itself keeps a cost's reciprocal."""
+    return [
+        point._replace(ratio=convention.ratio_of(point.ratio), kept_ratio=convention.ratio_of(point.kept_ratio))
+        for point in state.curve
+    ]
+
+
+def _write_outputs(
+    state: TrainingState, identity: dict[str, Any], convention: Convention, path: Path, curve: Path
+) -> None:
     assert state.kept
     dataclasses.replace(state.kept, training=identity | {"steps": state.steps}).save(path)
-    rows = [state.curve[0]._fields, *state.curve]
+    rows = [state.curve[0]._fields, *_shown(state, convention)]
     write_atomically(curve, "".join(",".join(map(str, row)) + "\n" for row in rows))

@@ -12,6 +12,7 @@ from secgym.envs.policy import batch_over
 from secgym.envs.policy_episode import RewardMode
 from secgym.learning.pool import Case
 from secgym.learning.sb3 import BatchedEnv
+from secgym.model.ratio import WORST, Convention
 
 _HARD_SHARE = 0.8
 """The share of episodes drawn by hardness. The rest are drawn evenly."""
@@ -36,7 +37,7 @@ class AdversarialTrainingEnv(BatchedEnv):
     """Episodes of `cases` (instances with their optima), mostly those on which the policy has its lowest `ratios`.
 
     A random order pays the ratio. An adversarial order penalises each prefix whose ratio falls short of `goal`,
-    which makes the worst case count, and not the average.
+    which makes the worst case count, and not the average. For a cost, `ratios` and `goal` are OPT / ALG.
     """
 
     def __init__(self, controls: Controls, count: int, cases: Sequence[Case], ratios: Floats, goal: float) -> None:
@@ -45,7 +46,8 @@ class AdversarialTrainingEnv(BatchedEnv):
         self._generator, self._goal = FixedGenerator([case.instance for case in cases], chances), goal
         super().__init__(batch_over(self._generator, controls, count, RewardMode()))
         self._shown = shown_features(controls)
-        self._optima = np.zeros((len(cases), max(len(case.optima) for case in cases)))
+        self._convention = Convention(cases[0].instance.sense)
+        self._optima = np.full((len(cases), max(len(case.optima) for case in cases)), np.nan)
         for row, case in zip(self._optima, cases, strict=True):
             row[: len(case.optima)] = case.optima
         self._cases, self._turns = np.zeros(count, np.int64), np.zeros(count, np.int64)
@@ -62,10 +64,11 @@ class AdversarialTrainingEnv(BatchedEnv):
 
     def rewards(self) -> Floats:
         if self._generator.instances[0].random_order:
-            return self.batch.rewards / self._optima.max(axis=1)[self._cases]
+            return self._convention.in_units_of(self.batch.rewards, np.nanmax(self._optima, axis=1)[self._cases])
         optima = self._optima[self._cases, self._turns]
         self._turns += 1
-        ratios = np.divide(self.batch.metrics, optima, out=np.ones(len(optima)), where=optima > 0)
+        ratios = self._convention.scores(self.batch.metrics, optima)
+        ratios[ratios == WORST] = 1.0
         return -_SHORTFALL_PENALTY * np.maximum(0.0, 1 - ratios / self._goal)
 
 

@@ -18,6 +18,8 @@ Interval = tuple[float, float]
 
 WORST = 1e30
 """A search's score of what has no ratio."""
+HIGHEST_REWARDED_RATIO = 1000.0
+"""A reward must be finite, so a cost's ratio counts for no more than this in one."""
 _ROUNDING = 1e-9
 
 
@@ -51,9 +53,6 @@ class Convention:
         """Whether an algorithm prefers `value` to `other`, by more than that share of it. It holds for ratios too."""
         slack = margin * abs(other) if margin else 0.0
         return value < other - slack if self.is_cost else value > other + slack
-
-    def better(self, value: float, other: float) -> float:
-        return other if self.is_better(other, value) else value
 
     def easy_end(self, interval: Interval) -> float:
         """The end that is kinder to the algorithm. The instance is shown to be at least that hard."""
@@ -94,6 +93,34 @@ class Convention:
         mean = float(values.mean())
         return self.score(mean, opt) * (2 - values / mean) if mean > 0 else np.full(len(values), WORST)
 
+    def scores(self, values: Floats, optima: Floats) -> Floats:
+        """The `score` of each value against its own optimum. An optimum of NaN gives `WORST`."""
+        top, bottom = (optima, values) if self.is_cost else (values, optima)
+        return np.divide(top, bottom, out=np.full(len(values), WORST), where=(bottom > 0) & (optima >= 0))
+
+    def mean_score(self, scores: Floats) -> float:
+        """The score of the mean ratio over several instances."""
+        if not self.is_cost:
+            return float(scores.mean())
+        return self.score_of(float(np.mean([-self.reward(each) for each in scores])))
+
+    def gain(self, value: float) -> float:
+        """A value or a cost as what an agent maximises."""
+        return 0.0 - value if self.is_cost else value
+
+    def reward(self, score: float) -> float:
+        """What an algorithm is paid for a score: the ratio, or minus a cost's, which is linear in the cost."""
+        return -min(self.ratio_of(score), HIGHEST_REWARDED_RATIO) if self.is_cost else score
+
+    def final_reward(self, value: float, opt: float) -> float:
+        """The `reward` of an episode. With no ratio, a value earns 0, and a cost of 0 counts as optimal."""
+        score = self.score(value, opt)
+        return self.reward(score) if score < WORST else -float(self.is_cost)
+
+    def in_units_of(self, rewards: Floats, optima: Floats) -> Floats:
+        """Rewards scaled to sum to the ratio, or to minus a cost's. An optimum of 0 leaves them as they are."""
+        return rewards / np.where(optima > 0, optima, 1.0)
+
     def score_of(self, ratio: float) -> float:
         """The search's score of a ratio as users see it."""
         return self.score(ratio, 1.0)
@@ -104,9 +131,23 @@ class Convention:
             return score
         return 1 / score if score > 0 else math.inf
 
+    def error_of(self, score: float, error: float) -> float:
+        """The standard error of `ratio_of(score)`, from the score's."""
+        return error / score**2 if self.is_cost and score > 0 else error
+
+    @property
+    def direction(self) -> str:
+        """That of an Optuna study which seeks the hardest ratio."""
+        return "maximize" if self.is_cost else "minimize"
+
     @property
     def quantity(self) -> str:
         return "cost" if self.is_cost else "value"
+
+    @property
+    def so_far(self) -> str:
+        """The label of the algorithm's running total."""
+        return "cost so far" if self.is_cost else "value held"
 
     @property
     def harder(self) -> str:
@@ -120,6 +161,14 @@ class Convention:
     def beyond(self) -> str:
         """Where a harder ratio lies."""
         return "above" if self.is_cost else "below"
+
+    def gate(self, **thresholds: float | None) -> float | None:
+        """Of two thresholds by name, first a value's and then a cost's, the one that fits. The other is refused."""
+        (right, threshold), (wrong, unfit) = list(thresholds.items())[:: -1 if self.is_cost else 1]
+        if unfit is not None:
+            aim = "minimises a cost" if self.is_cost else "maximises a value"
+            raise BadInput(f"this problem {aim}, so a {self.harder} ratio is worse: use {right}, not {wrong}")
+        return threshold
 
     @property
     def bound_key(self) -> str:

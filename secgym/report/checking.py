@@ -67,7 +67,7 @@ class CheckedResult:
     def dispute(self) -> str | None:
         claim, found = self.source.file.certificate, self.score.ratio
         if claim and claim.unbounded != self.score.unbounded:
-            return f"the certificate claims {'an un' if claim.unbounded else 'a '}bounded ratio, which is not what was found"
+            return f"the certificate claims {'an un' if claim.unbounded else 'a '}bounded ratio, and it is not"
         if claim is None or claim.ratio == found or (self.resampled and _agree(claim, self.score)):
             return None
         if claim.ratio is not None and found is not None and math.isclose(claim.ratio, found, rel_tol=1e-9):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from secgym.model.episode import Episode
 from secgym.model.instance import Instance
+from secgym.model.ratio import Convention, Sense
 from secgym.player import Player
 from secgym.scoring.rollout import Rollout, play_episode
 from secgym.scoring.runner import Runner
@@ -27,9 +28,9 @@ class EpisodeStats:
     by_chance: bool
     """False if every episode is the same."""
 
-    def seeds(self) -> dict[str, int]:
-        """The episodes to replay: the median, the lowest and the highest."""
-        ranked = sorted(range(len(self.values)), key=self.values.__getitem__)
+    def seeds(self, sense: Sense = "max") -> dict[str, int]:
+        """The episodes to replay: the median, the worst and the best."""
+        ranked = sorted(range(len(self.values)), key=lambda seed: Convention(sense).gain(self.values[seed]))
         picks = {"typical": ranked[len(ranked) // 2], "bad": ranked[0], "good": ranked[-1]}
         return picks if len(ranked) > 2 else {"typical": 0}
 

@@ -15,6 +15,7 @@ from secgym.files.formats.totals import may_be_total
 from secgym.files.instances import InstanceLike, load
 from secgym.model.game import Move
 from secgym.model.instance import Instance
+from secgym.model.ratio import Convention
 from secgym.report.replay import Replay
 
 _LISTED = "covers"
@@ -78,7 +79,7 @@ def _replay_columns(replay: Replay) -> dict[str, list[Any]]:
     columns |= _item_columns([_item(replay.instance, step.item) for step in steps])
     columns["algorithm"] = [_moves_text(step.moves, step.item) for step in steps]
     columns["optimum"] = [_moves_text(step.optimum, step.item) for step in steps]
-    columns["value held"] = [step.value for step in steps]
+    columns[Convention(replay.instance.sense).so_far] = [step.value for step in steps]
     for prefix, quantities in (("share", [step.gauges for step in steps]), ("note", [step.notes for step in steps])):
         names = _keys(quantities)
         _check_size(len(steps), len(names))

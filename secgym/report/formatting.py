@@ -1,5 +1,6 @@
 """Instances, moves and scores in words, the same in the terminal and on a page."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
@@ -122,6 +123,8 @@ def algorithm_title(algorithm: str, params: Mapping[str, Any]) -> str:
 
 
 def ratio(quantity: float) -> str:
+    if quantity == math.inf:
+        return "unbounded"
     return f"{quantity:.6g} = 1/{1 / quantity:,.1f}" if 1e-12 < quantity < 0.05 else f"{quantity:.6g}"
 
 
@@ -147,7 +150,10 @@ def searched(evaluations: int, refused: int) -> str:
 
 def verdict(score: Score, claimed: bool = False) -> dict[str, str]:
     """The score as labelled lines. `claimed` says that its value is a certificate's word."""
-    if score.ratio is None or score.interval is None:
+    convention = score.convention
+    if score.unbounded:
+        measured = f"unbounded, as the algorithm pays and the optimum is 0{' (as claimed)' * claimed}"
+    elif score.ratio is None or score.interval is None:
         measured = f"none, as the optimum is {number(score.opt)}"
     elif claimed:
         measured = f"{ratio(score.ratio)}, as claimed ({precision(score, claimed)})"
@@ -166,18 +172,22 @@ def verdict(score: Score, claimed: bool = False) -> dict[str, str]:
         "algorithm": algorithm_title(score.algorithm, score.params),
         "ratio": printable(measured),
         "proved bound": f"none applies: {note}" if score.bound is None else f"{ratio(score.bound)} ({note})",
-        "value": f"{number(score.value)}{doubt} against an optimum of {number(score.opt)}",
+        convention.quantity: f"{number(score.value)}{doubt} against an optimum of {number(score.opt)}",
     }
     if score.assumptions:
         lines["assuming"] = printable("; ".join(score.assumptions))
-    if not score.settled and score.upper_bound:
-        least = ends[0] if ends and not score.exact else score.value
-        lines["caution"] = (
-            f"the optimum is not proved: it may be up to {number(score.upper_bound)}, "
-            f"and the ratio as low as {ratio(least / score.upper_bound)}"
-        )
+    if score.interval_note:
+        lines["interval assumes"] = printable(score.interval_note)
+    if not score.settled:
+        bound, worst = score.optimum.bound, ends[convention.is_cost] if ends and not score.exact else score.value
+        way, extreme = ("down", "high") if convention.is_cost else ("up", "low")
+        lines["caution"] = f"the optimum is not proved: it may be {way} to {number(bound)}"
+        if (hardest := convention.ratio(worst, bound)) is not None:
+            lines["caution"] += f", and the ratio as {extreme} as {ratio(hardest)}"
     if score.overrun:
         lines["overrun"] = f"the algorithm had {1 + score.overrun:.4g} times the optimum's resources"
     if score.violates_bound:
-        lines["VIOLATION"] = "the ratio is below the proved bound, checked twice: a flaw in the paper, or a bug here"
+        lines["VIOLATION"] = (
+            f"the ratio is {convention.beyond} the proved bound, checked twice: a flaw in the paper, or a bug here"
+        )
     return lines

@@ -4,7 +4,6 @@ import base64
 import hashlib
 import io
 import json
-import math
 import warnings
 from collections.abc import Iterator, Sequence
 from importlib import resources
@@ -14,6 +13,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from secgym.files.disk import PathLike, write_atomically
+from secgym.model.ratio import Convention
 from secgym.model.score import Score
 from secgym.player import Player
 from secgym.report import formatting, plots
@@ -63,9 +63,11 @@ def _page(shown: Sequence[CheckedResult]) -> Element:
         articles = [_article(shown[0], 1, *_progress(shown))]
     else:
         articles = [_overview(shown), *(_article(result, place) for place, result in enumerate(shown, 1))]
-    footer = tag(
-        "footer", "Made by secgym. A ratio is the algorithm's expected value over the optimum: lower is harder."
+    meanings = (
+        f"A ratio is the algorithm's expected {each.quantity} over the optimum: {each.harder} is harder."
+        for each in dict.fromkeys(result.score.convention for result in shown)
     )
+    footer = tag("footer", f"Made by secgym. {' '.join(meanings)}")
     return tag("html", head, tag("body", tag("main", *articles), footer, tag("script", script)), lang="en")
 
 
@@ -119,7 +121,7 @@ def _verdict(result: CheckedResult) -> Element:
 
 
 def _ratio_text(score: Score) -> str:
-    return "no ratio" if score.ratio is None else f"{score.ratio:.4g}"
+    return "unbounded" if score.unbounded else "no ratio" if score.ratio is None else f"{score.ratio:.4g}"
 
 
 def _bound(result: CheckedResult) -> str:
@@ -133,7 +135,8 @@ def _headline_text(result: CheckedResult) -> str:
     if score.ratio is None:
         return f"as the optimum is {formatting.number(score.opt)}"
     bound = "No proved bound applies" if score.bound is None else f"The proved bound, {score.bound:.4g}, applies"
-    return f"of the optimum ({result.precision}). {bound if result.bound_checked else 'No bound was checked'}."
+    share = "times" if score.convention.is_cost else "of"
+    return f"{share} the optimum ({result.precision}). {bound if result.bound_checked else 'No bound was checked'}."
 
 
 def _flags(result: CheckedResult) -> Element:
@@ -167,35 +170,42 @@ def _play(result: CheckedResult, player: Player) -> Iterator[Element]:
     instance, best = result.instance, result.best
     if not instance.items:
         return
-    stats = episode_stats(instance, player)
+    stats, convention = episode_stats(instance, player), result.score.convention
     runs = [
-        {"name": f"{kind} run", "caption": _caption(stats, kind, seed) if stats.by_chance else ""}
+        {"name": f"{kind} run", "caption": _caption(stats, kind, seed, convention) if stats.by_chance else ""}
         | replay_json(play(instance, player, episode_of(instance, seed), best), best)
-        for kind, seed in stats.seeds().items()
+        for kind, seed in stats.seeds(instance.sense).items()
     ]
     data = json.dumps(runs, separators=(",", ":"), allow_nan=False)
     viewer = tag("div.replay", tag("noscript", "The replay needs JavaScript."), data_runs=data)
     yield _section("Replay", "Step with the buttons or the arrow keys, or pick a bar.", viewer)
-    if stats.by_chance:
+    if stats.by_chance and not convention.is_cost:  # every item of a cost problem must be served
         picture = _picture(plots.chances_figure(instance, stats, best), "Each item's chance of being taken")
         yield _section("What gets taken", "The ratio is low when the optimum's items are seldom taken.", picture)
 
 
-def _caption(stats: EpisodeStats, kind: str, seed: int) -> str:
-    rank = {"typical": "median", "bad": "lowest", "good": "highest"}[kind]
+def _caption(stats: EpisodeStats, kind: str, seed: int, convention: Convention) -> str:
+    best, verb = ("lowest", "costs") if convention.is_cost else ("highest", "earns")
+    rank = {"typical": "median", "bad": convention.hardest, "good": best}[kind]
     which = f"The {rank} of {len(stats.values):,} sampled runs" if len(stats.values) > 2 else "One sampled run"
-    return f"{which} earns {formatting.brief(stats.values[seed])}. In a terminal: secgym replay with --seed {seed}."
+    return f"{which} {verb} {formatting.brief(stats.values[seed])}. In a terminal: secgym replay with --seed {seed}."
 
 
 def _progress(shown: Sequence[CheckedResult]) -> Iterator[Element]:
-    """A plot for each problem and algorithm, with the lowest ratio first in its legend."""
+    """A plot for each problem and algorithm, with the hardest ratio first in its legend."""
     groups: dict[str, list[CheckedResult]] = {}
-    for result in sorted(shown, key=lambda each: math.inf if each.score.ratio is None else each.score.ratio):
+    for result in sorted(shown, key=lambda each: each.score.rank):
         if result.source.folder:
             groups.setdefault(_heading(result), []).append(result)
-    lead = "Lines are the search's own quick scores, which run low when sampled. A dot is the certificate's ratio."
     for heading, runs in groups.items():
-        picture = _picture(plots.progress_figure(runs), "The lowest ratio against time, for each adversary")
+        convention = runs[0].score.convention
+        way = "high" if convention.is_cost else "low"
+        lead = (
+            f"Lines are the search's own quick scores, which run {way} when sampled. A dot is the certificate's ratio."
+        )
+        picture = _picture(
+            plots.progress_figure(runs), f"The {convention.hardest} ratio against time, for each adversary"
+        )
         yield _section("The search" if len(shown) == 1 else f"The search: {heading}", lead, picture)
 
 

@@ -15,6 +15,7 @@ from secgym.errors import BadInput
 from secgym.files.instances import InstanceLike
 from secgym.model.instance import Instance
 from secgym.model.optimum import Optimum
+from secgym.model.ratio import Convention
 from secgym.player import AlgorithmLike, Player
 from secgym.report import formatting
 from secgym.report.checking import Algorithms, CheckedResult, checked_results
@@ -66,7 +67,7 @@ def plot_chances(source: InstanceLike, algorithm: AlgorithmLike | None = None) -
 
 
 def plot_progress(runs: Sources, algorithm: Algorithms = None) -> Figure:
-    """The lowest ratio against time, a line for each run folder."""
+    """The hardest ratio against time, a line for each run folder."""
     for source in open_sources(runs):
         if source.folder is None:
             raise BadInput(f"{source.title}: not a run folder, as it has no {STATE}")
@@ -84,15 +85,23 @@ def ratios_figure(shown: Sequence[CheckedResult]) -> Figure:
             axes.plot(score.ratio, row, "o", color=HELD, label="ratio, with its 95% interval", clip_on=False)
         if score.bound is not None:
             axes.plot(score.bound, row, "|", color=BOUND, markersize=15, mew=2, label="proved bound", clip_on=False)
-        unbounded = "no bound applies" if result.bound_checked else "bound not checked"
-        caveats = result.caveats + ["no ratio"] * (score.ratio is None) + [unbounded] * (score.bound is None)
+        no_bound = "no bound applies" if result.bound_checked else "bound not checked"
+        no_ratio = "unbounded ratio" if score.unbounded else "no ratio"
+        caveats = result.caveats + [no_ratio] * (score.ratio is None) + [no_bound] * (score.bound is None)
         labels.append("\n".join([_plain(result.source.title), _plain(score.algorithm), *caveats]))
     scale = Scale.of([1.0, *(each for result in shown for each in (result.score.ratio, result.score.bound) if each)])
     logarithmic = scale.log and all(result.score.ratio != 0 for result in shown)
     axes.set(
         xscale="log" if logarithmic else "linear", xlim=(scale.low if logarithmic else min(0, scale.low), scale.high)
     )
-    axes.set(xlabel="competitive ratio", ylim=(len(shown) - 0.5, -0.5))
+    costs = [result.score for result in shown if result.score.convention.is_cost]
+    if len(costs) == len(shown):
+        ends = [1.0, scale.high, *(end for score in costs for end in score.interval or ())]
+        axes.set(xlim=(min(ends), max(ends) * 1.04))
+    elif costs:
+        axes.axvline(1, color=PASSED, linewidth=1, zorder=0)
+    meaning = "" if not costs else " (cost / optimum)" if len(costs) == len(shown) else " (harder away from 1)"
+    axes.set(xlabel=f"competitive ratio{meaning}", ylim=(len(shown) - 0.5, -0.5))
     axes.set_yticks(range(len(shown)), labels, fontsize=8)
     axes.grid(axis="y", color=PASSED, linewidth=0.6)
     _legend(figure, axes)
@@ -118,7 +127,7 @@ def replay_figure(replay: Replay, best: Optimum) -> Figure:
     held.set_title(
         f"{_plain(replay.algorithm)} ends with {earned}, the optimum with {optimal}{doubt}", loc="left", fontsize=8.5
     )
-    held.set(ylabel="value held")
+    held.set(ylabel=Convention(replay.instance.sense).so_far)
     for axes, name in zip(others, notes, strict=False):
         quantities = [frame.notes.get(name, math.nan) for frame in frames]
         _draw_steps(axes, quantities, color=INK)
@@ -168,22 +177,33 @@ def progress_figure(runs: Sequence[CheckedResult]) -> Figure:
         assert run.source.folder is not None
         state, final = read_state(run.source.folder), run.score.ratio
         history = [*state.history, *((max(state.seconds, seconds), ratio) for seconds, ratio in state.history[-1:])]
-        times, lowest = [max(1e-3, seconds) for seconds, _ in history], [ratio for _, ratio in history]
+        shown = [(max(1e-3, seconds), run.score.convention.ratio_of(score)) for seconds, score in history]
+        finite = [point for point in shown if point[1] < math.inf]
+        times, hardest = [seconds for seconds, _ in finite], [ratio for _, ratio in finite]
         name = f"{_plain(str(state.identity.get('adversary')), 20)} ({_plain(run.source.title)})"
-        (line,) = axes.step(times, lowest, where="post")
+        (line,) = axes.step(times, hardest, where="post")
         if times and final is not None:
             axes.plot(times[-1], final, "o", color=line.get_color(), clip_on=False)
             sampled = "" if run.score.exact else f" ({run.precision})"
             name += f": {', '.join([f'{final:.4g}{sampled}', *run.caveats])}"
-            lowest.append(final)
+            hardest.append(final)
+        elif run.score.unbounded and shown:
+            found = min((seconds for seconds, ratio in shown if ratio == math.inf), default=shown[-1][0])
+            axes.plot(found, 1, "^", color=line.get_color(), transform=axes.get_xaxis_transform(), clip_on=False)
+            name += ": unbounded"
         line.set_label(f" {name}")  # Matplotlib hides a label that starts with an underscore
-        ratios += lowest
+        ratios += hardest
     bounds = {run.score.bound for run in runs}
     if len(bounds) == 1 and (bound := bounds.pop()):
         axes.axhline(bound, color=BOUND, linestyle="--", linewidth=1, label=f" proved bound: {bound:.4g}")
         ratios.append(bound)
     _set_scale(axes, Scale.of(ratios))
-    axes.set(xscale="log", xlabel="seconds", ylabel="lowest quick score so far")
+    extremes = {run.score.convention.hardest for run in runs}
+    if extremes == {"highest"}:
+        top = max([1.0, *ratios])
+        axes.set(ylim=(min([1.0, *ratios]) - 0.02, top + max(0.05, 0.08 * (top - 1))))
+    extreme = extremes.pop() if len(extremes) == 1 else "hardest"
+    axes.set(xscale="log", xlabel="seconds", ylabel=f"{extreme} quick score so far")
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
     figure.legend(loc="outside upper left")

@@ -5,6 +5,7 @@ from typing import Any
 
 from secgym.model.instance import Instance
 from secgym.model.optimum import Optimum
+from secgym.model.ratio import Convention
 from secgym.report import formatting
 from secgym.report.frames import Frame, Scale, frames_of, gauge_names, note_names
 from secgym.report.replay import Replay
@@ -17,7 +18,11 @@ def replay_json(replay: Replay, best: Optimum) -> dict[str, Any]:
     frames = frames_of(replay)
     worths, gauges = Scale.of(frame.worth for frame in frames), gauge_names(frames)
     goal = f"optimum {formatting.brief(best.value)}{'' if best.settled else ', not proved'}"
-    tracks = [_track("value held", [frame.steps[-1].value for frame in frames], (goal, best.value))]
+    tracks = [
+        _track(
+            Convention(replay.instance.sense).so_far, [frame.steps[-1].value for frame in frames], (goal, best.value)
+        )
+    ]
     tracks += [_track(name, [frame.notes.get(name) for frame in frames]) for name in note_names(frames)]
     return {
         "arrivals": len(replay.steps),

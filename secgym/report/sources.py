@@ -10,6 +10,7 @@ from secgym.errors import BadInput
 from secgym.files.instances import InstanceFile, InstanceLike, read
 from secgym.model.instance import Instance
 from secgym.model.optimum import Optimum
+from secgym.model.ratio import Convention
 from secgym.player import AlgorithmLike, Player, names_code, resolve
 from secgym.report import formatting
 from secgym.runs.folder import STATE, WORST_CERTIFICATE
@@ -66,7 +67,7 @@ def check_output(out: str | os.PathLike[str], sources: Iterable[object]) -> None
 
 
 def checked_optimum(source: Source, players: Sequence[Player] = ()) -> Optimum:
-    """The better of the certificate's solution and a solver's. Its upper bound is the solver's alone, never a claim."""
+    """The better of the certificate's solution and a solver's. Its bound is the solver's alone, never a claim."""
     instance, claim = source.file.instance, source.file.certificate
     try:
         value = lookup.problem(instance.problem).witness_value(instance, claim.witness) if claim else 0.0
@@ -75,10 +76,13 @@ def checked_optimum(source: Source, players: Sequence[Player] = ()) -> Optimum:
     solved = [optimum(instance, seconds=_SOLVER_SECONDS)]
     if not solved[0].settled:
         solved += [optimum_against(instance, player, _SOLVER_SECONDS / 10) for player in players]
-    best = max(solved, key=lambda each: each.value)
-    if claim and value >= best.value - 1e-12 * abs(best.value):  # a tie, up to rounding, keeps the file's witness
+    convention = Convention(instance.sense)
+    best = max(solved, key=lambda each: convention.gain(each.value))
+    if claim and not convention.is_better(best.value, value, 1e-12):  # a tie, up to rounding, keeps the file's witness
         best = Optimum(value, claim.witness, value)
-    return Optimum(best.value, best.witness, max(best.value, min(each.upper_bound for each in solved)))
+    return Optimum.of(
+        instance.sense, best.value, best.witness, min((each.bound for each in solved), key=convention.gain)
+    )
 
 
 def named_algorithm(source: Source, given: Sequence[AlgorithmLike]) -> AlgorithmLike | None:

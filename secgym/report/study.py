@@ -16,6 +16,7 @@ from secgym.errors import BadInput
 from secgym.files.disk import PathLike, write_atomically
 from secgym.files.instances import load
 from secgym.model.instance import Instance
+from secgym.model.ratio import WORST, Convention
 from secgym.report import formatting
 from secgym.report.checking import CheckedResult, checked_results
 from secgym.report.sources import check_output, open_source
@@ -30,7 +31,7 @@ from secgym.spaces.space import Space
 from secgym.validation import settings_for, validated
 
 _MOST_PARAMETERS = 64
-_QUICK = "the search's own quick score, which runs low when it is sampled"
+_QUICK = "the search's own quick score, which overstates hardness when it is sampled"
 
 
 class _Trial(NamedTuple):
@@ -43,7 +44,7 @@ class _Trial(NamedTuple):
 def export_study(run: PathLike, path: PathLike) -> int:
     """Write a run folder as an Optuna journal file, and return the number of trials.
 
-    They are each fall of the lowest ratio, then the best instances of each island (an independent search), and last
+    They are each new hardest ratio, then the best instances of each island (an independent search), and last
     the certificate. For a search of a user's family, they are all its trials, with their own parameters.
     """
     check_output(path, [run])
@@ -55,7 +56,7 @@ def export_study(run: PathLike, path: PathLike) -> int:
     (result,) = checked_results(run)
     began = datetime.fromtimestamp(os.path.getmtime(source.folder / STATE)) - timedelta(seconds=state.seconds)
     if state.identity.get("adversary") == FAMILY:
-        trials = _family_trials(state)
+        trials = _family_trials(state, result.score.convention)
     else:
         trials = list(_frozen(list(_trials(state, result)), began))
     about = {name: value for name, value in state.identity.items() if name != "start"}
@@ -65,7 +66,7 @@ def export_study(run: PathLike, path: PathLike) -> int:
         journal = os.path.join(folder, "study.log")
         storage = JournalStorage(JournalFileBackend(journal, JournalFileOpenLock(journal)))
         name = formatting.printable(f"{instance.problem}: {certificate.algorithm} against {about.get('adversary')}")
-        study = optuna.create_study(storage=storage, study_name=name, direction="minimize")
+        study = optuna.create_study(storage=storage, study_name=name, direction=result.score.convention.direction)
         for key, value in about.items():
             study.set_user_attr(key, value)
         study.add_trials(trials)
@@ -73,25 +74,34 @@ def export_study(run: PathLike, path: PathLike) -> int:
     return len(trials)
 
 
-def _family_trials(state: RunState) -> list[optuna.trial.FrozenTrial]:
+def _family_trials(state: RunState, convention: Convention) -> list[optuna.trial.FrozenTrial]:
     trials = []
     for number, island in enumerate(state.islands):
-        for trial in validated(FamilyStudy, island.get("adversary")).frozen_trials():
+        for trial in validated(FamilyStudy, island.get("adversary")).frozen_trials(convention):
             trial.user_attrs = {"island": number} | trial.user_attrs
             trials.append(trial)
     return sorted(trials, key=lambda trial: trial.datetime_start)
 
 
 def _trials(state: RunState, result: CheckedResult) -> Iterator[_Trial]:
-    winner, final = result.instance, result.score.ratio
-    for seconds, ratio in state.history:
-        yield _Trial(seconds, ratio, {}, {"stage": "new low", "ratio": _QUICK})
+    winner, convention = result.instance, result.score.convention
+    for seconds, score in state.history:
+        yield _Trial(
+            seconds,
+            convention.ratio_of(score),
+            {},
+            {"stage": "new high" if convention.is_cost else "new low", "ratio": _QUICK},
+        )
     space = _space(winner.problem, state.identity)
     for number, island in enumerate(state.islands):
         for scored in (validated(ScoredDraft, data) for data in island.get("finds", ())):
-            attributes = {"stage": f"find of island {number}", "ratio": _QUICK, "standard error": scored.error}
-            yield _Trial(state.seconds, scored.ratio, _parameters(space.build(scored.draft)), attributes)
-    if final is not None:
+            error = convention.error_of(scored.ratio, scored.error)
+            attributes = {"stage": f"find of island {number}", "ratio": _QUICK, "standard error": error}
+            yield _Trial(
+                state.seconds, convention.ratio_of(scored.ratio), _parameters(space.build(scored.draft)), attributes
+            )
+    if result.score.rank < WORST:
+        final = result.score.ratio or convention.ratio_of(result.score.rank)
         attributes = {"stage": "certificate", **result.verdict}
         yield _Trial(state.seconds, final, _parameters(winner), attributes)
 

@@ -21,6 +21,12 @@ from secgym.report.latex import escaped
 
 _SCORED = ("ratio", "low", "high", "exact", "episodes", "seed", "value", "opt", "upper_bound", "opt_proved")
 _FIELDS = ("instance", "algorithm", "params", *_SCORED, "overrun", "bound", "violates_bound", "refusal")
+_COST_FIELDS = (
+    *("lower_bound" if name == "upper_bound" else name for name in _FIELDS),
+    "sense",
+    "unbounded",
+    "interval_note",
+)
 
 
 class Cell(NamedTuple):
@@ -49,7 +55,7 @@ class Comparison:
 def as_dict(comparison: Comparison) -> dict[str, Any]:
     """`results` has a record for each instance and algorithm, at full precision."""
     results = [
-        dict.fromkeys(_FIELDS) | {"instance": instance, "algorithm": algorithm} | _record(cell)
+        dict.fromkeys(_fields(comparison)) | {"instance": instance, "algorithm": algorithm} | _record(cell)
         for instance, row in zip(comparison.instances, comparison.scores, strict=True)
         for algorithm, cell in zip(comparison.algorithms, row, strict=True)
     ]
@@ -63,7 +69,7 @@ def as_json(comparison: Comparison) -> str:
 def as_csv(comparison: Comparison) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    writer.writerow(_FIELDS)
+    writer.writerow(_fields(comparison))
     for record in as_dict(comparison)["results"]:
         entries = (json.dumps(entry, default=repr) if isinstance(entry, dict) else entry for entry in record.values())
         writer.writerow(f"'{entry}" if isinstance(entry, str) and FORMULA.match(entry) else entry for entry in entries)
@@ -114,11 +120,19 @@ def writer_for(path: Path) -> Callable[[Comparison], str]:
     return writers[path.suffix.lower()]
 
 
+def _is_of_costs(comparison: Comparison) -> bool:
+    return any(isinstance(cell, Score) and cell.convention.is_cost for row in comparison.scores for cell in row)
+
+
+def _fields(comparison: Comparison) -> tuple[str, ...]:
+    return _COST_FIELDS if _is_of_costs(comparison) else _FIELDS
+
+
 def _record(cell: Score | str) -> dict[str, Any]:
     if isinstance(cell, str):
         return {"refusal": formatting.printable(cell)}
     low, high = cell.interval or (None, None)
-    known = cell.model_dump(include=set(_FIELDS) - {"algorithm"})
+    known = cell.model_dump(include=set(_COST_FIELDS if cell.convention.is_cost else _FIELDS) - {"algorithm"})
     return known | {"low": low, "high": high, "opt_proved": cell.settled}
 
 
@@ -134,7 +148,7 @@ def _annotated(comparison: Comparison) -> tuple[list[list[Cell]], list[str]]:
 
 def _ratio(score: Score | str) -> str:
     if isinstance(score, str) or score.ratio is None or score.interval is None:
-        return "none"
+        return "unbounded" if isinstance(score, Score) and score.unbounded else "none"
     return f"{score.ratio:.4g}" if score.exact else f"{score.ratio:.4g} {formatting.interval(score.interval)}"
 
 
@@ -144,9 +158,11 @@ def _notes(score: Score | str) -> list[str]:
     if score.ratio is None:
         return ["the optimum is 0"]
     lines = formatting.verdict(score)
-    return [lines[label] for label in ("VIOLATION", "caution", "overrun") if label in lines]
+    assumed = [f"the interval assumes that {score.interval_note}"] if score.interval_note else []
+    return assumed + [lines[label] for label in ("VIOLATION", "caution", "overrun") if label in lines]
 
 
 def _legend(comparison: Comparison) -> str:
     sampled = any(isinstance(cell, Score) and not cell.exact for row in comparison.scores for cell in row)
-    return f"Expected value over the optimum: exact{', or sampled with a 95% interval in brackets' * sampled}."
+    quantity = "cost" if _is_of_costs(comparison) else "value"
+    return f"Expected {quantity} over the optimum: exact{', or sampled with a 95% interval in brackets' * sampled}."

@@ -49,7 +49,7 @@ def instance_table(instance: Instance, witness: Witness) -> RenderableType:
 def replay_table(replay: Replay) -> Table:
     """A row for each arrival, but one for a whole run of rejected padding."""
     rows: list[dict[str, str]] = []
-    run_start = 0
+    run_start, total = 0, "cost" if replay.instance.sense == "min" else "holds"
     for turn, step in enumerate(replay.steps, 1):
         if step.item >= len(replay.instance.items) and not step.moves:
             if not run_start:
@@ -57,7 +57,7 @@ def replay_table(replay: Replay) -> Table:
                 rows.append({"item": "padding", "algorithm": "reject"})
             rows[-1]["step"] = f"{run_start}-{turn}" if turn > run_start else str(turn)
             if turn > 1 and step.value != replay.steps[turn - 2].value:
-                rows[-1]["holds"] = formatting.number(step.value)
+                rows[-1][total] = formatting.number(step.value)
             continue
         run_start = 0
         rows.append(
@@ -66,11 +66,11 @@ def replay_table(replay: Replay) -> Table:
             | {name: f"{quantity:.5g}" for name, quantity in step.notes.items()}
             | {
                 "algorithm": formatting.describe_moves(step.moves, step.item) or "reject",
-                "holds": formatting.number(step.value),
+                total: formatting.number(step.value),
             }
             | {"optimum": formatting.describe_moves(step.optimum, step.item)}
         )
-    last = ("algorithm", "holds", "optimum")
+    last = ("algorithm", total, "optimum")
     return table(rows, ["step", "item", *(name for row in rows for name in row if name not in last)])
 
 

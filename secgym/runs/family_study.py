@@ -13,6 +13,7 @@ from random import Random
 from typing import Any
 
 from secgym.errors import BadInput
+from secgym.model.ratio import Convention
 from secgym.runs.adversary import Adversary
 from secgym.runs.arena import Arena, OutOfBudget
 from secgym.runs.family import SEED_BITS, FamilySpace, UserFamily, quiet_optuna
@@ -35,7 +36,7 @@ class StoredTrial(Record):
     distributions: list[int]
     """For each parameter, its place in the study's list of them."""
     ratio: float | None
-    """None if the trial was pruned, or its instance was refused or has no ratio."""
+    """For a cost, its reciprocal. None if the trial was pruned, or its instance was refused or has no ratio."""
     began: float
     """In seconds since the epoch."""
     seconds: float
@@ -66,20 +67,22 @@ class FamilyStudy(Adversary):
         arena.spend()
         family, seed, began = arena.task.family, rng.getrandbits(SEED_BITS), time.time()
         assert family
+        convention = arena.task.problem.convention
         with quiet_optuna():
-            study = self._study(family, arena.task.memo)
+            study = self._study(family, arena.task.memo, convention)
             if isinstance(family.sampler, str):  # seeded anew, as a sampler's own state is not saved
                 kind = optuna.samplers.TPESampler if family.sampler == "tpe" else optuna.samplers.RandomSampler
                 study.sampler = kind(seed=seed % 2**32)
             study.stop = lambda: setattr(self, "stopped", True)  # Optuna's own works only inside `optimize`
             trial = study.ask()
             ratio = self._score(arena, family, trial, seed)
-            study.tell(trial, ratio, optuna.trial.TrialState.PRUNED if ratio is None else None)
+            shown = None if ratio is None else convention.ratio_of(ratio)
+            study.tell(trial, shown, optuna.trial.TrialState.PRUNED if ratio is None else None)
         self.trials.append(self._stored(study.get_trials(deepcopy=False)[-1], seed, ratio, began))
         arena.task.memo[f"study {seed}"] = study
 
-    def frozen_trials(self) -> list[Any]:
-        return self._frozen(self.trials)
+    def frozen_trials(self, convention: Convention) -> list[Any]:
+        return self._frozen(self.trials, convention)
 
     def is_repeated_by(self, family: UserFamily) -> bool:
         """Replay the best trial, as a family may change where no hash looks: in a closure, a module or a data file."""
@@ -99,7 +102,7 @@ class FamilyStudy(Adversary):
                     return True
                 instance = None
             answers.append((instance and instance.to_dict(), trial.distributions))
-        expected = self.instances[stored.seed], self._frozen([stored])[0].distributions
+        expected = self.instances[stored.seed], self._frozen([stored], Convention("max"))[0].distributions
         return answers[0] == expected or answers.count(answers[0]) < _REPLAYS
 
     def _score(self, arena: Arena, family: UserFamily, trial: Any, seed: int) -> float | None:
@@ -118,7 +121,7 @@ class FamilyStudy(Adversary):
             del family.instances[seed]
         return ratio if ratio < WORST else None
 
-    def _study(self, family: UserFamily, memo: dict[str, Any]) -> Any:
+    def _study(self, family: UserFamily, memo: dict[str, Any], convention: Convention) -> Any:
         """This process keeps its studies under their last trial's seed, and adds the trials that ran elsewhere."""
         import optuna
 
@@ -132,8 +135,8 @@ class FamilyStudy(Adversary):
             if sampler and (family.is_copy or self.trials):  # as it stands, it would repeat earlier draws
                 sampler = copy.deepcopy(sampler) if family.is_copy else sampler
                 sampler.reseed_rng()
-            study = optuna.create_study(sampler=sampler, direction="minimize")
-        study.add_trials(self._frozen(self.trials[known:]))
+            study = optuna.create_study(sampler=sampler, direction=convention.direction)
+        study.add_trials(self._frozen(self.trials[known:], convention))
         return study
 
     def _stored(self, trial: Any, seed: int, ratio: float | None, began: float) -> StoredTrial:
@@ -154,8 +157,7 @@ class FamilyStudy(Adversary):
             sampler_notes=_plain(notes),
         )
 
-    def _frozen(self, trials: list[StoredTrial]) -> list[Any]:
-
+    def _frozen(self, trials: list[StoredTrial], convention: Convention) -> list[Any]:
         from optuna.distributions import json_to_distribution
         from optuna.trial import TrialState, create_trial
 
@@ -167,7 +169,7 @@ class FamilyStudy(Adversary):
         for trial in trials:
             each = create_trial(
                 state=TrialState.PRUNED if trial.ratio is None else TrialState.COMPLETE,
-                value=trial.ratio,
+                value=None if trial.ratio is None else convention.ratio_of(trial.ratio),
                 params=trial.params,
                 distributions=dict(zip(trial.params, map(distributions.__getitem__, trial.distributions), strict=True)),
                 user_attrs=trial.user_attrs,

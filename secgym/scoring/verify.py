@@ -89,7 +89,7 @@ def verify(certificate: str | os.PathLike[str], algorithm: AlgorithmLike | None 
             cautions.append(f"its {convention.bound_key} is not confirmed: the solver allows {way} to {best.bound!r}")
         if not claim.exact:
             actual = _rescored(instance, player, claim, best)
-    actual = actual.model_copy(update={"upper_bound": best.upper_bound, "assumptions": claim.assumptions})
+    actual = actual.model_copy(update={convention.bound_key: best.bound, "assumptions": claim.assumptions})
     return Verdict(actual.ratio, tuple(faults), best.settled, actual, tuple(cautions))
 
 
