@@ -1,4 +1,4 @@
-"""The three things that can go wrong: the input, a move, or an algorithm's own code."""
+"""What can go wrong: the input, a problem's rules, a move, or an algorithm's own code."""
 
 import difflib
 from collections.abc import Iterable
@@ -8,6 +8,10 @@ from typing import Any
 
 class BadInput(ValueError):
     """A file, name or parameter that cannot be used. The message names the place and the cause."""
+
+
+class ProblemError(BadInput):
+    """A mistake in a user's own problem class, or an exception from its code."""
 
 
 class IllegalMove(Exception):

@@ -1,26 +1,21 @@
 """An algorithm with its parameters settled, however the user named it."""
 
 import hashlib
-import importlib
-import inspect
 import math
 import os
-import sys
-import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from random import Random
-from types import ModuleType
 from typing import Any
 
 from secgym.algorithm import Algorithm, Bound
 from secgym.base import lookup
 from secgym.coins import DRAWS, KEY, State
 from secgym.errors import BadInput, unknown
-from secgym.inspection.randomness import Randomness, generators_kept
+from secgym.inspection.randomness import Randomness
 from secgym.inspection.references import References, is_shipped
 from secgym.inspection.shared_state import SharedState, tracked
 from secgym.kernels import recheck_kernels
@@ -70,6 +65,11 @@ class Player:
             return Algorithm()
         drop_inherited_hooks(specimen)
         return specimen
+
+    @cached_property
+    def predicts(self) -> bool:
+        """Whether it may read `game.prediction`."""
+        return isinstance(self.factory, type) and callable(getattr(self.factory, "perfect_prediction", None))
 
     def bound(self, instance: Instance, optimum: Optimum) -> Bound:
         """What is proved. A bound that holds in every order holds in a random one; one for some orders does not."""
@@ -214,5 +214,3 @@ def _load_class(name: str) -> type:
     if attribute not in classes:
         raise BadInput(f"{where}: {unknown('class', attribute, playable or classes)}")
     return classes[attribute]
-
-

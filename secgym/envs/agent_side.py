@@ -55,6 +55,7 @@ class AgentSide:
         """Whether the action was legal."""
         game, item = self.driver.game, self._turns[-1].item
         legal = self.adapter.act(game, item, action)
+        self.driver.end_turn()
         self._read_value()
         self._actions.append(action)
         self._turns[-1] = Turn(item, self.driver.moves, self.value)

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, NoReturn, TypeVar
 from secgym.coins import Coins
 from secgym.errors import IllegalMove
 from secgym.model.instance import Instance
+from secgym.model.prediction import Prediction, as_json
 
 InstanceT = TypeVar("InstanceT", bound=Instance)
 ItemT = TypeVar("ItemT")
@@ -51,8 +52,9 @@ class Game(ABC, Generic[InstanceT, ItemT]):
     An algorithm acts by calling moves such as `accept`; doing nothing rejects the item. A move against the rules raises
     `IllegalMove` and changes nothing.
 
-    For each item the driver calls `_reveal`, and then the algorithm makes its moves. `coins` is the algorithm's source
-    of randomness. `overrun` is its resource augmentation: extra capacity, as a share of the optimum's.
+    For each item the driver calls `_reveal`, the algorithm makes its moves, and the driver calls `_end_turn`. `coins`
+    is the algorithm's source of randomness. `overrun` is its resource augmentation: extra capacity, as a share of the
+    optimum's.
     """
 
     _changes_only_by_moves: ClassVar[bool] = False
@@ -63,10 +65,14 @@ class Game(ABC, Generic[InstanceT, ItemT]):
     _arrival_attributes: ClassVar[frozenset[str]] = frozenset({"round", "_arrived", "_moves", "_notes"})
     """The attributes that only record arrivals. Episodes that agree in all the others are in the same state."""
 
+    _predict: Callable[[], Prediction] | None = None
+    """Set by the driver, for an algorithm that takes a prediction."""
+
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         cls._changes_only_by_moves = vars(cls).get("_changes_only_by_moves", False)
-        if "_reveal" in vars(cls) and "_run" not in vars(cls):  # an inherited `_run` may have inlined another one
+        # An inherited `_run` may have inlined another `_reveal` or `_end_turn`.
+        if vars(cls).keys() & {"_reveal", "_end_turn"} and "_run" not in vars(cls):
             cls._run = Game._run  # type: ignore[method-assign]
 
     def __init__(self, instance: InstanceT, coins: Coins, overrun: float = 0.0) -> None:
@@ -101,6 +107,14 @@ class Game(ABC, Generic[InstanceT, ItemT]):
             self._refuse("the number of items is not announced in an adversarial order")
         return self._instance.arrivals
 
+    @cached_property
+    def prediction(self) -> Any:
+        """A number or a list: the instance's `prediction`, or else the algorithm's own `perfect_prediction`."""
+        prediction = self._predict() if self._predict else self._instance.given_prediction
+        if prediction is None:
+            self._refuse("there is no prediction. Give the algorithm a method perfect_prediction(self, instance)")
+        return as_json(prediction)
+
     def tolerance(self, size: float) -> float:
         """`size`, scaled whenever a search tests that a result does not hang on rounding."""
         return size * self._instance.tolerance_scale
@@ -130,10 +144,20 @@ class Game(ABC, Generic[InstanceT, ItemT]):
     def _run(self, items: list[ItemT], arrive: Callable[[ItemT, Any], Any]) -> None:
         """Play a whole episode, of which only the value is wanted. A subclass may inline `_reveal`, for speed."""
         self._logged = False
+        end_turn = None if type(self)._end_turn is Game._end_turn else self._end_turn
         for item in items:
             self._reveal(item)
             if (answer := arrive(item, self)) and not self._has_moved():
                 self._refuse_answer(answer)
+            if end_turn:
+                end_turn()
+
+    def _end_turn(self) -> None:  # noqa: B027
+        """The algorithm is done with the current item. The rules may charge for that, or refuse a turn with no move."""
+
+    def _tie_breaker(self) -> float:
+        """After an episode: from 0 to below 1, and higher where the instance is nearer to being a harder one."""
+        return 0.0
 
     def _index_arrivals(self) -> None:
         """Bring `_known` up to date, in a game that keeps there, by index, what the algorithm may name."""
@@ -169,6 +193,9 @@ class GameDriver(Generic[GameT]):
 
     def apply(self, move: Move) -> None:
         self.game._apply(move)
+
+    def end_turn(self) -> None:
+        self.game._end_turn()
 
     @property
     def moves(self) -> list[Move]:

@@ -166,7 +166,7 @@ class PlainBatchScorer(BatchScorer):
         self._traced_view = lru_cache(_REMEMBERED_ITEMS)(lambda index, row: view(index, tuple(map(Traced, row))))
         self._view = lru_cache(_REMEMBERED_ITEMS)(view)  # a mutant keeps most of its rows
         self._coins = new_state(scripted=True)
-        self._play = WholeEpisodes(buffer.instance, player, self._coins, self._give_up).play
+        self._play = WholeEpisodes(buffer.instance, player, self._coins, self._give_up, predict=self._give_up).play
         self._episode_seconds = Runner(buffer.instance, player).seconds
         self._rules = lookup.problem(player.problem).game
         self.price(1)
@@ -205,6 +205,7 @@ class PlainBatchScorer(BatchScorer):
                 driver.reveal(item)
                 for move in witness.get(index, ()):
                     driver.apply(move)
+            driver.end_turn()
             return float(value), float(driver.game.value())
 
     def _expected(self, items: list[Any]) -> tuple[float, float]:
@@ -253,6 +254,8 @@ def _checked_scorer(task: SearchTask) -> BatchScorer | None:
     batch_scorer = BatchScorer(space.layout, buffer, player)
     if buffer.view and not batch_scorer.compiled and _needs_no_instance(player):
         batch_scorer = PlainBatchScorer(space.layout, buffer, player)
+    elif player.predicts:  # a kernel would take its prediction from the buffer, which holds no instance of the search
+        return None
     elif batch_scorer.compiled:
         kinds = {type(part) for part in (buffer.tables, *buffer.tables) if isinstance(part, tuple)}
         if len({_constants(player.hooks.compiled(instance), kinds) for instance in instances}) > 1:

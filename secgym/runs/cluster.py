@@ -1,15 +1,11 @@
 """Islands (independent searches) on a Dask cluster. Jobs travel as pickles, so it belongs on a trusted network."""
 
 import dataclasses
-import hashlib
-import sys
-import tempfile
 import threading
 import uuid
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +16,7 @@ from secgym.player import Player, resolve, source_file
 from secgym.runs.executors import Executor, ProcessExecutor
 from secgym.runs.family import UserFamily, family_in_worker
 from secgym.runs.island import IslandJob, IslandResult
+from secgym.user_code import local_name, with_neighbours
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
@@ -100,7 +97,7 @@ class _PlayerWithFiles:
 
     def __reduce__(self) -> tuple[Any, ...]:
         player = self.player
-        return _unpack, (_with_neighbours(self.main), player.problem, player.name, player.params, player.measured)
+        return _unpack, (with_neighbours(self.main), player.problem, player.name, player.params, player.measured)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -111,18 +108,7 @@ class _FamilyWithFiles:
     main: Path
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpack_family, (_with_neighbours(self.main), self.family.problem, self.family.name, self.family.sampler)
-
-
-def _with_neighbours(main: Path) -> dict[str, bytes]:
-    files = {main.name: main.read_bytes()}
-    for name, module in list(sys.modules.items()):
-        source = Path(getattr(module, "__file__", None) or "")
-        relative = Path(*name.split("."))
-        for candidate in (relative.with_suffix(".py"), relative / "__init__.py") if source.name else ():
-            if source == main.parent / candidate and not name.startswith(("secgym", "algos.", "adversaries")):
-                files[candidate.as_posix()] = source.read_bytes()
-    return files
+        return _unpack_family, (with_neighbours(self.main), self.family.problem, self.family.name, self.family.sampler)
 
 
 def _portable(task: Any) -> Any:
@@ -132,30 +118,14 @@ def _portable(task: Any) -> Any:
     return dataclasses.replace(task, player=_PlayerWithFiles(task.player, main)) if main else task
 
 
-@cache
-def _unpacking_folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="secgym-")
-
-
 def _unpack(
     files: dict[str, bytes], problem: str, name: str, params: dict[str, Any], measured: dict[str, Any]
 ) -> Player:
-    return dataclasses.replace(resolve(problem, _local_name(files, name), params), name=name, **measured)
+    return dataclasses.replace(resolve(problem, local_name(files, name), params), name=name, **measured)
 
 
 def _unpack_family(files: dict[str, bytes], problem: str, name: str, sampler: Any) -> UserFamily:
-    return family_in_worker(problem, name, _local_name(files, name), sampler)
-
-
-def _local_name(files: dict[str, bytes], name: str) -> str:
-    """Write the files, and return what `file.py:Name` is called here."""
-    folder = Path(_unpacking_folder().name, hashlib.sha256(repr(files).encode()).hexdigest()[:16])
-    for relative, content in files.items():
-        if not (folder / relative).exists():
-            (folder / relative).parent.mkdir(parents=True, exist_ok=True)
-            (folder / relative).write_bytes(content)
-    main = next(iter(files))
-    return f"{folder / main}:{name.rpartition(':')[2]}"
+    return family_in_worker(problem, name, local_name(files, name), sampler)
 
 
 _executors: dict[str, ProcessExecutor] = {}

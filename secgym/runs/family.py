@@ -19,8 +19,8 @@ from secgym.errors import BadInput, unknown
 from secgym.files.instances import load
 from secgym.model.assumptions import breaches, parse
 from secgym.model.instance import Instance
-from secgym.player import load_module, own_traceback
 from secgym.spaces.space import Decoder, Draft, Row, Space
+from secgym.user_code import load_module, own_traceback
 
 FamilyLike = str | Callable[[Any], Any]
 SEED_BITS = 48

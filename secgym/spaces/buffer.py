@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from secgym.arrays import Floats
+from secgym.model.game import Move
 from secgym.model.instance import Instance
 
 
@@ -21,11 +22,15 @@ class InstanceBuffer(NamedTuple):
     """What the instance shows to compiled algorithms."""
     config: Any
     """The constants that `write` needs."""
-    write: Callable[..., None]
+    write: Callable[..., None] | None
     """(tables, config, rows, shared): write a draft, given as arrays."""
-    optimum: Callable[..., float]
+    optimum: Callable[..., float] | None
     """(tables, needed): the optimum, or any upper bound on it under `needed`. Beyond 12 rows it may fall short."""
     dropped_value: Floats | None = None
     """Where the rules add up the value that an algorithm took and then gave up, if they let it."""
     view: Callable[[int, tuple[float, ...]], Any] | None = None
     """(index, row): the item as a plain algorithm sees it. Only where the game reads no item from its instance."""
+    solve_items: Callable[[list[Any]], tuple[float, dict[int, list[Move]]]] | None = None
+    """(views): the optimum and its moves by item, in plain Python, where `write` and `optimum` are None."""
+    value_of_items: Callable[[list[Any]], float] | None = None
+    """(views): the same optimum without its moves, which may be much quicker."""
