@@ -49,6 +49,8 @@ _CLEAR_WIN_ERRORS = 8.0
 _LEAST_GAIN_ERRORS = 0.3
 _UNSEEN_EPISODE_EFFECT = 0.25
 """Over the sample's size, this is added to its error in quadrature, for rare episodes that have not shown yet."""
+_UNBOUNDED_ERROR = 1e-100
+"""One paying episode against an optimum of 0 leaves no doubt. This error only marks the score as sampled."""
 
 
 class Estimate(NamedTuple):
@@ -118,7 +120,7 @@ class RacingScorer:
         if isinstance(sampler, Estimate):
             return sampler
         values = self._sample(sampler, seed, 0, episodes or _first_round_episodes(sampler.runner.seconds))
-        return _mean_of(self._convention.episode_scores(values, sampler.optimum))
+        return self._mean_of(self._convention.episode_scores(values, sampler.optimum))
 
     def race(self, instance: Instance, seed: int, beat: float, best: float) -> Estimate:
         """Exact if that is cheap, else sampled until it is clear how the ratio compares with `best`, the lowest so far.
@@ -133,7 +135,7 @@ class RacingScorer:
         for round_ in range(_ROUNDS):
             values = np.append(values, self._sample(sampler, seed, len(values), first * _GROWTH**round_))
             ratios = self._convention.episode_scores(values, sampler.optimum)
-            estimate = _mean_of(ratios)
+            estimate = self._mean_of(ratios)
             self._check_optimum(instance, estimate.ratio, float(values.mean()))
             next_round_seconds = len(ratios) * episode_seconds * (_GROWTH - 1)
             if _is_clearly_better(estimate, best, round_) or next_round_seconds > spare:
@@ -179,6 +181,12 @@ class RacingScorer:
         if worthwhile > exact_seconds and (value := self._exact(instance, worthwhile)) is not None:
             return self._exact_estimate(instance, value, optimum)
         return _Sampler(runner, optimum, spare)
+
+    def _mean_of(self, ratios: Floats) -> Estimate:
+        mean = float(ratios.mean())
+        if self._convention.ratio_of(mean) == math.inf:
+            return Estimate(mean, _UNBOUNDED_ERROR, len(ratios))
+        return Estimate(mean, math.hypot(_standard_error(ratios), _UNSEEN_EPISODE_EFFECT / len(ratios)), len(ratios))
 
     def _exact_estimate(self, instance: Instance, value: float, optimum: float) -> Estimate:
         ratio = self._convention.score(value, optimum)
@@ -262,11 +270,6 @@ def _behind(incumbent: Estimate, gap: Estimate) -> Estimate:
 def _first_round_episodes(episode_seconds: float) -> int:
     wanted = min(_FIRST_ROUND_EPISODES, int(_LONGEST_FIRST_ROUND_SECONDS / episode_seconds))
     return max(2, int(_FIRST_ROUND_SECONDS / episode_seconds), wanted)
-
-
-def _mean_of(ratios: Floats) -> Estimate:
-    error = math.hypot(_standard_error(ratios), _UNSEEN_EPISODE_EFFECT / len(ratios))
-    return Estimate(float(ratios.mean()), error, len(ratios))
 
 
 def _standard_error(ratios: Floats) -> float:
