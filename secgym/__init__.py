@@ -26,6 +26,10 @@ if TYPE_CHECKING:
     from secgym.model.optimum import Optimum as Optimum
     from secgym.model.score import Score as Score
     from secgym.objectives.sets import SetFunction as SetFunction
+    from secgym.online.problem import OnlineProblem as OnlineProblem
+    from secgym.online.problem import Real as Real
+    from secgym.online.problem import Whole as Whole
+    from secgym.online.problem import move as move
     from secgym.problems.convex_secretary.matroids import IndependenceOracle as IndependenceOracle
     from secgym.registry import catalogue as catalogue
     from secgym.report.comparison import compare as compare
@@ -53,6 +57,7 @@ _HOMES = {
     "model.optimum": ("Optimum",),
     "model.score": ("Score",),
     "objectives.sets": ("SetFunction",),
+    "online.problem": ("OnlineProblem", "Real", "Whole", "move"),
     "problems.convex_secretary.matroids": ("IndependenceOracle",),
     "registry": ("catalogue",),
     "report.comparison": ("compare",),

@@ -240,6 +240,8 @@ BUILD_DRAFT = 1e-4
 BUILD_ROW = 6e-6
 BATCH_CALL = 7e-5
 """One step of a search that scores a batch of candidates, besides the scores."""
+LOOKAHEAD_TURN = 3e-5
+"""Trying each listed move of one turn on a copy of the state."""
 BUFFER_VIEW = 8e-7
 """Showing one item of such a candidate to a plain algorithm."""
 BUFFER_OPTIMUM = 2e-6

@@ -12,7 +12,7 @@ import numpy as np
 
 from secgym import atlas, limits
 from secgym.base import lookup
-from secgym.errors import AlgorithmFailure, BadInput, unknown
+from secgym.errors import AlgorithmFailure, BadInput
 from secgym.files.disk import PathLike, read_bytes, read_json, within_memory, write_atomically
 from secgym.files.oversize import check_start
 from secgym.model.episode import Episode
@@ -47,9 +47,15 @@ class InstanceFile(NamedTuple):
     failure: Failure | None = None
 
 
-def load(source: InstanceLike) -> Instance:
-    """An instance from a file, or from a dict with the file's keys. A certificate serves as its instance."""
-    return read(source).instance
+def load(source: InstanceLike, *, problem: lookup.ProblemLike | None = None) -> Instance:
+    """An instance from a file, or from a dict with the file's keys. A certificate serves as its instance.
+
+    `problem` is the user's own class, or its `file.py:Name`, for a file that names one.
+    """
+    if problem is not None and isinstance(source, Instance | Mapping):
+        source = {"problem": problem, **(source.to_dict() if isinstance(source, Instance) else source)}
+    with lookup.given(problem):
+        return read(source).instance
 
 
 def read(source: InstanceLike) -> InstanceFile:
@@ -101,10 +107,9 @@ def _parse(data: Any) -> InstanceFile:
         raise BadInput(f"format: should be {FORMAT!r}, {found}")
     if "problem" not in data:
         raise BadInput("problem: missing")
-    if not isinstance(data["problem"], str):
-        raise unknown("problem", data["problem"], lookup.problem_names())
+    problem = lookup.named_in_file(data["problem"])
     attached = validated(_Attachments, {key: data.pop(key, None) for key in _Attachments.model_fields})
-    model = lookup.problem(data["problem"]).instance
+    model, data["problem"] = problem.instance, problem.name
     check_start(model, data)
     instance = validated(model, data)
     return InstanceFile(instance, attached.certificate, attached.failure)
@@ -127,7 +132,7 @@ def _in_lower_case(data: Any, depth: int = 0, verbatim: bool = False) -> Any:
         if key in lowered:
             raise BadInput(f"the key {key!r} appears twice in one object")
         if key in _KEYWORD_KEYS and isinstance(part, str) and not verbatim:
-            lowered[key] = part.strip().lower()
+            lowered[key] = part.strip() if lookup.names_users_problem(part) else part.strip().lower()
         else:
             lowered[key] = _in_lower_case(part, depth + 1, verbatim or key == "params")
     return lowered

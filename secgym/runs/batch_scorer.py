@@ -205,7 +205,7 @@ class PlainBatchScorer(BatchScorer):
                 driver.reveal(item)
                 for move in witness.get(index, ()):
                     driver.apply(move)
-            driver.end_turn()
+                driver.end_turn()
             return float(value), float(driver.game.value())
 
     def _expected(self, items: list[Any]) -> tuple[float, float]:

@@ -34,7 +34,7 @@ OPTIONAL = frozenset({"index", "held", "seen"})
 ORDER = "the order of game.arrived"
 _MOST_GROUPS = 24
 """With more kinds of item, there are too many sets of them."""
-_RULES = ("secgym.model.", "secgym.base.", "secgym.problems.")
+_RULES = ("secgym.model.", "secgym.base.", "secgym.online.", "secgym.problems.")
 """These modules use an item's index only to tell it from others."""
 _WATCHER = "_watcher_of_reads"
 """The attribute by which a game or an item reports what is read."""
@@ -170,6 +170,8 @@ class Transitions:
         self._watcher.attach(game, frozenset)
         self._rules.__init__(game, *self._arguments)
         self._rollout = Rollout(self._instance, self._player, self._coins, self._evidence, game)
+        if self._player.predicts:
+            self._constants["_predict"] = game._predict
         return self._save(self._rollout.arrive, frozenset(), 0)
 
     def _play(self, state: int, index: int) -> tuple[float, int]:
