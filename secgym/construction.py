@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from random import Random
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NoReturn
 
 import numpy as np
 
@@ -25,6 +25,14 @@ from secgym.scoring.rollout import Rollout
 from secgym.scoring.sampling import ASSUMED_CEILING, RunningStats
 from secgym.scoring.schedule import sampled_episode
 from secgym.validation import Record, settings_for, validated
+
+
+class _ReadsPrediction(BaseException):
+    """It is no `Exception`, which would count as the algorithm's failure."""
+
+
+def _no_prediction_yet() -> NoReturn:
+    raise _ReadsPrediction
 
 
 class Construction(Record):
@@ -56,7 +64,15 @@ class Construction(Record):
     def build(self, player: Player | None = None, seed: int = 0) -> Instance:
         rng = random.Random(seed)
         if self.kind == "adaptive" and player is not None:
-            return self._play(player, rng, seed)
+            try:
+                return self._play(player, rng, seed)
+            except _ReadsPrediction:
+                warnings.warn(
+                    f"{self.name} cannot watch {player.name}, whose prediction needs the whole instance, so it was "
+                    "built without watching",
+                    stacklevel=3,
+                )
+                rng.seed(seed)
         return self.instance_of(list(self.items(rng, None)))
 
     def _play(self, player: Player, rng: random.Random, seed: int) -> Instance:
@@ -70,7 +86,7 @@ class Construction(Record):
         player.hooks.check(empty)
         coins, values = episode.coin_state(), []
         with independent_episodes(lambda: played, player, 0.0), player.seeded(coins):
-            match = Rollout(empty, player, coins, evidence)
+            match = Rollout(empty, player, coins, evidence, predict=_no_prediction_yet)
             for item in self.items(rng, match.game):
                 alone = self.instance_of([item])
                 player.hooks.check(alone)

@@ -4,7 +4,7 @@ import difflib
 import inspect
 import json
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
@@ -81,7 +81,7 @@ def arguments_for(target: Callable[..., Any], given: Mapping[str, Any] | None, k
     return arguments
 
 
-def parse_assignments(assignments: Iterable[str] | None) -> dict[str, Any]:
+def parse_assignments(assignments: Iterable[str] | None, may_be_infinite: Collection[str] = ()) -> dict[str, Any]:
     """NAME=VALUE texts as a dict. A value is read as JSON where it is that, and is text otherwise."""
     parsed: dict[str, Any] = {}
     for assignment in assignments or ():
@@ -91,7 +91,7 @@ def parse_assignments(assignments: Iterable[str] | None) -> dict[str, Any]:
         if name in parsed:
             raise BadInput(f"'{name}' is given twice")
         parsed[name] = _literal(text)
-        if isinstance(parsed[name], float) and not _is_finite(parsed[name]):
+        if isinstance(parsed[name], float) and not _is_finite(parsed[name]) and name not in may_be_infinite:
             raise BadInput(f"{name}: should be a finite number, got {text}")
     return parsed
 

@@ -12,6 +12,7 @@ from typing import Any
 from secgym.model.game import GameDriver
 from secgym.model.instance import Instance
 from secgym.spaces.columns import Column, Label, Number, rounded
+from secgym.spaces.factors import FACTOR
 from secgym.spaces.space import Draft, Row
 from secgym.spaces.table import TableSpace
 
@@ -99,7 +100,7 @@ class ItemCoding:
 def cell_for(column: Column, lever: float) -> float:
     """Values lie on a log scale and sizes on a linear one. A size that may be 0 is so for the lower half."""
     share = (lever + 1) / 2
-    if isinstance(column, Label):
+    if isinstance(column, Label) or column.name == FACTOR:
         return column.at(share)
     if not column.worth:
         share = lever if column.zero else share

@@ -77,6 +77,9 @@ def replay(
         "algorithm": formatting.printable(episode.algorithm),
         convention.quantity: f"{value} in this episode, against an optimum of {opt}",
     }
+    predicted = {key: part for key, part in vars(episode).items() if "prediction" in key and part is not None}
+    if predicted:
+        lines["prediction"] = formatting.prediction(*predicted.values())
     if not episode.settled:
         lines["caution"] = _UNPROVED.format(convention.harder)
     steps = [step.to_dict() for step in episode.steps]
@@ -84,6 +87,7 @@ def replay(
         {
             "algorithm": episode.algorithm,
             "steps": steps,
+            **predicted,
             "value": episode.value,
             "opt": episode.opt,
             "settled": episode.settled,

@@ -59,7 +59,7 @@ def search(
             problem,
             algorithm,
             parse_assignments(param),
-            settings=parse_assignments(settings),
+            settings=parse_assignments(settings, may_be_infinite=["error"]),
             assume=assume or (),
             adversary=adversary,
             seconds=seconds,

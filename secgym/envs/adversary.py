@@ -12,6 +12,9 @@ import numpy as np
 from secgym.arrays import Floats
 from secgym.base import lookup
 from secgym.base.choice_controls import controls_of
+from secgym.base.common_settings import own_settings
+from secgym.base.item_coding import ItemCoding
+from secgym.base.choice_controls import controls_of
 from secgym.envs.agent_side import same_rules
 from secgym.envs.batch import EnvBatch, EnvEpisode, PlainBatch
 from secgym.envs.builder import InstanceBuilder, coding_for
@@ -29,6 +32,7 @@ from secgym.runs.task import SearchTask
 from secgym.scoring import schedule
 from secgym.scoring.rollout import Rollout
 from secgym.scoring.vetting import vetted
+from secgym.spaces.table import TableSpace
 from secgym.validation import Record, settings_for
 
 _LOG_FLOOR = 1e-6
@@ -55,14 +59,25 @@ class AdversaryConfig:
     def settings(self) -> Record:
         return settings_for(self.task.problem.settings, self.task.settings)
 
+    @property
+    def coding(self) -> ItemCoding:
+        """With an `error`, the first action also sets the factors by which the algorithm's prediction is off."""
+        task = self.task
+        if not task.error:
+            return coding_for(task.problem.name, self.settings, task.assume)
+        if "coding" not in task.memo:
+            assert isinstance(task.space, TableSpace)
+            task.memo["coding"] = controls_of(task.problem.name).item_coding(task.space)
+        return task.memo["coding"]
+
     @cached_property
     def max_ratio(self) -> float:
         """No ratio is higher. It is above 1 for an algorithm with resource augmentation."""
-        largest = coding_for(self.task.problem.name, self.settings, self.task.assume).largest()
-        return 1 + self.task.player.hooks.extra_resources(largest)
+        plain = coding_for(self.task.problem.name, own_settings(self.settings), self.task.assume)
+        return 1 + self.task.player.hooks.extra_resources(plain.largest())
 
     def new_builder(self) -> InstanceBuilder:
-        return InstanceBuilder(self.task.problem.name, self.settings, self.max_ratio, self.copies, self.task.assume)
+        return InstanceBuilder(self.task.problem.name, self.settings, self.max_ratio, self.copies, coding=self.coding)
 
 
 class AdversaryEpisode(EnvEpisode):
@@ -100,7 +115,7 @@ class AdversaryEpisode(EnvEpisode):
         return self._convention.reward(before) - self._convention.reward(builder.lowest)
 
     def _watch(self, instance: Instance, earlier: Instance | None) -> None:
-        """Have the algorithm decide on the new items. Its first random choice, or padding, hides it from then on."""
+        """Have the algorithm decide on the new items. A random choice, padding or a prediction hides it from then on."""
         if self._rollout is None or earlier is None or not same_rules(earlier, instance):
             self._coins, self._turns = schedule.Episode(order=(), key=self._key).coin_state(), []
             self._rollout = None
@@ -111,7 +126,8 @@ class AdversaryEpisode(EnvEpisode):
                 self._rollout.offer(item)
                 self._turns.append(Turn(item, self._rollout.moves, self._rollout.game.value()))
         padded = instance.arrivals > len(instance.items)  # then the value so far is not the final one
-        if padded or (self._rollout.has_drawn and not self._config.watch_randomised):
+        outdated = self._rollout.has_read_prediction  # the next item may change it
+        if padded or outdated or (self._rollout.has_drawn and not self._config.watch_randomised):
             self._watching, self._rollout, self._turns = False, None, []
 
     def _evidence(self) -> tuple[Instance, schedule.Episode]:

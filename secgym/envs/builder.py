@@ -11,7 +11,7 @@ from gymnasium import spaces
 from secgym.arrays import Floats, Observation
 from secgym.base import lookup
 from secgym.base.choice_controls import controls_of
-from secgym.base.common_settings import asks_random_order
+from secgym.base.common_settings import asks_random_order, common_setting
 from secgym.base.item_coding import VALUE_SPAN, ItemCoding
 from secgym.errors import BadInput
 from secgym.model.game import GameDriver
@@ -29,6 +29,8 @@ _LEAST_OBSERVED_RATIO = 1e-9
 @lru_cache(maxsize=16)
 def coding_for(problem: str, settings: Record, assume: tuple[str, ...] = ()) -> ItemCoding:
     """The map from an adversary's actions to items."""
+    if common_setting(settings, "error"):
+        raise BadInput("setting error: it is for an adversary against an algorithm with a prediction, and none is here")
     return controls_of(problem).item_coding(assuming(lookup.problem(problem).space(settings), assume))
 
 
@@ -41,10 +43,16 @@ class InstanceBuilder:
     """
 
     def __init__(
-        self, problem: str, settings: Record, max_ratio: float = 1.0, copies: int = 1, assume: tuple[str, ...] = ()
+        self,
+        problem: str,
+        settings: Record,
+        max_ratio: float = 1.0,
+        copies: int = 1,
+        assume: tuple[str, ...] = (),
+        coding: ItemCoding | None = None,
     ) -> None:
-        """No ratio is above `max_ratio`. Each action adds `copies` equal items."""
-        self.problem, self._coding = lookup.problem(problem), coding_for(problem, settings, assume)
+        """No ratio is above `max_ratio`. Each action adds `copies` equal items. By default `coding` follows the settings."""
+        self.problem, self._coding = lookup.problem(problem), coding or coding_for(problem, settings, assume)
         self.random_order = self.problem.random_order or asks_random_order(settings)
         self._copies, self._turn, self.turns = copies, 0, math.ceil(self._coding.space.n / copies)
         self._last_action = np.zeros(self._coding.levers)

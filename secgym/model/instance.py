@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from secgym import limits
 from secgym.errors import BadInput
+from secgym.model.prediction import Prediction, PredictionKey
 from secgym.validation import Record, Whole
 
 Horizon = Annotated[Whole, Field(ge=0, le=limits.HORIZON)]
@@ -43,6 +44,7 @@ class Instance(Record):
     problem: str
     name: str | None = None
     order: Order | None = None
+    prediction: PredictionKey | None = None
     items: tuple[Any, ...]
 
     @classmethod
@@ -80,6 +82,11 @@ class Instance(Record):
     def is_shuffled(self) -> bool:
         """Whether it is of an adversarial-order problem, and its `order` is "random"."""
         return self.random_order and not type(self).random_order
+
+    @property
+    def given_prediction(self) -> Prediction | None:
+        """The key `prediction`, unless the problem means something else by it."""
+        return None if self.prediction is None or self.redefines("prediction") else self.prediction
 
     @cached_property
     def arrivals(self) -> int:
@@ -130,7 +137,14 @@ class Instance(Record):
     def _padded(self) -> Self:
         if self.arrivals > limits.ITEMS:
             raise BadInput(f"cannot play {self.arrivals:,} arrivals one by one: the limit is {limits.ITEMS:,}")
-        return self.replace(items=self.items + (self.blank(),) * (self.arrivals - len(self.items)))
+        padded = self.replace(items=self.items + (self.blank(),) * (self.arrivals - len(self.items)))
+        padded.__dict__["_own_items"] = self.items
+        return padded
+
+    @property
+    def unpadded(self) -> Self:
+        """The inverse of `padded`."""
+        return self.replace(items=self.__dict__["_own_items"]) if "_own_items" in self.__dict__ else self
 
     def replace(self, *, tolerance_scale: float | None = None, **changes: Any) -> Self:
         """A copy with some fields changed, without validation."""

@@ -5,10 +5,12 @@ from typing import Any
 from pydantic import ConfigDict, SerializerFunctionWrapHandler, model_serializer
 
 from secgym.model.optimum import Optimum
+from secgym.model.prediction import StoredError
 from secgym.model.ratio import WORST, Convention, Interval, Sense
 from secgym.validation import Index, Record
 
 _COST_KEYS = ("lower_bound", "unbounded", "interval_note")
+_PREDICTION_KEYS = ("prediction", "perfect_prediction", "prediction_error", "error")
 
 
 class Score(Record):
@@ -48,6 +50,13 @@ class Score(Record):
     violates_bound: bool = False
     assumptions: list[str] = []
     """What the search assumed of the items, all of which the instance meets."""
+    prediction: Any = None
+    """What the algorithm read as `game.prediction`, if anything."""
+    perfect_prediction: Any = None
+    prediction_error: StoredError | None = None
+    """The largest factor between a number of the one and that of the other, less 1."""
+    error: StoredError | None = None
+    """The most that the search allowed it to be."""
     witness: list[Any]
 
     def is_below(self, threshold: float) -> bool:
@@ -90,7 +99,8 @@ class Score(Record):
     @model_serializer(mode="wrap")
     def _keys_of_its_sense(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         unused = ("upper_bound",) if self.convention.is_cost else _COST_KEYS
-        return {key: part for key, part in dump(self).items() if key not in unused}
+        absent = [key for key in _PREDICTION_KEYS if getattr(self, key) is None]
+        return {key: part for key, part in dump(self).items() if key not in (*unused, *absent)}
 
 
 def ratio_fields(sense: Sense, value: float, ends: Interval, best: Optimum) -> dict[str, Any]:

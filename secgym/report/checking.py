@@ -16,7 +16,7 @@ from secgym.report.sources import Source, Sources, checked_optimum, named_algori
 from secgym.runs.folder import read_state
 from secgym.scoring.evaluate import DEFAULT_EFFORT, score
 from secgym.scoring.runner import Runner
-from secgym.scoring.verify import broken_assumptions
+from secgym.scoring.verify import broken_assumptions, excess_error
 from secgym.scoring.vetting import vetted
 
 Algorithms = AlgorithmLike | Sequence[AlgorithmLike] | None
@@ -52,6 +52,29 @@ class CheckedResult:
         return formatting.precision(self.score, claimed=not self.recomputed)
 
     @property
+    def error(self) -> float | None:
+        """The error that the search allowed the prediction, or else the one that it has. None without a prediction."""
+        claim, own = self.source.file.certificate, self.score.prediction_error
+        if own is None or claim is None or claim.error is None or excess_error(claim, self.score):
+            return None if own is None else float(own)
+        return float(claim.error)
+
+    @property
+    def conditions(self) -> list[str]:
+        """What results must share to be compared: the problem, its order, the instance's plain settings, assumptions."""
+        claim, instance = self.source.file.certificate, self.instance
+        keys = {key: getattr(instance, key) for key in formatting.header(instance) if key != "prediction"}
+        plain = [
+            f"{key} {formatting.phrase(part)}" for key, part in keys.items() if isinstance(part, int | float | str)
+        ]
+        return [
+            instance.problem,
+            *["random order"] * instance.is_shuffled,
+            *plain,
+            *(claim.assumptions if claim else ()),
+        ]
+
+    @property
     def verdict(self) -> dict[str, str]:
         lines = formatting.verdict(self.score, claimed=not self.recomputed)
         if not self.bound_checked:
@@ -59,6 +82,10 @@ class CheckedResult:
         if (claim := self.source.file.certificate) and claim.assumptions:
             broken = broken_assumptions(claim, self.instance)
             lines["assuming"] = formatting.printable("; ".join([*claim.assumptions, *broken]))
+        if claim and claim.error is not None and "prediction" in lines:
+            lines["prediction"] += "; ".join(
+                ["", f"the search allowed {float(claim.error):g}", *excess_error(claim, self.score)]
+            )
         if self.source.folder and (state := read_state(self.source.folder)).refused:
             lines["searched"] = formatting.searched(state.evaluations, state.refused)
         return lines | {"checked": self.remark} | ({"disputed": self.dispute} if self.dispute else {})
@@ -155,6 +182,7 @@ def _against(instance: Instance, claim: Score, best: Optimum) -> Score:
         low, high = (end * claim.opt for end in claim.interval or (0.0, 1.0))
     ends = min(low, claim.value), max(high, claim.value)
     kept = claim.model_dump(include={"algorithm", "params", "exact", "overrun", "interval_note"})
+    kept |= claim.model_dump(include={"prediction", "perfect_prediction", "prediction_error"})
     return Score.model_construct(**kept, **ratio_fields(instance.sense, claim.value, ends, best))
 
 

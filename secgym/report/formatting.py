@@ -9,6 +9,7 @@ from secgym.base import lookup
 from secgym.model.game import Move
 from secgym.model.instance import Instance
 from secgym.model.optimum import Witness
+from secgym.model.prediction import StoredError
 from secgym.model.score import Score
 from secgym.report.graphs import as_graph
 
@@ -65,6 +66,8 @@ def header(instance: Instance) -> dict[str, str]:
     data = instance.model_dump(
         mode="json", exclude_none=True, exclude={"format", "problem", "name", "items"}, fallback=repr
     )
+    if not instance.redefines("order"):  # it is said in words
+        data.pop("order", None)
     return {key: phrase(part) for key, part in data.items()}
 
 
@@ -148,6 +151,13 @@ def searched(evaluations: int, refused: int) -> str:
     return f"{evaluations:,} instances" + (f", of which the algorithm's check refused {refused:,}" if refused else "")
 
 
+def prediction(read: Any, perfect: Any, error: StoredError | None) -> str:
+    """What an algorithm `read` as its prediction, and how far that is from the `perfect` one."""
+    if not error:
+        return f"{phrase(read, True)}, which is perfect: an error of 0"
+    return f"{phrase(read, True)} in place of {phrase(perfect, True)}: an error of {float(error):.6g}"
+
+
 def verdict(score: Score, claimed: bool = False) -> dict[str, str]:
     """The score as labelled lines. `claimed` says that its value is a certificate's word."""
     convention = score.convention
@@ -176,6 +186,10 @@ def verdict(score: Score, claimed: bool = False) -> dict[str, str]:
     }
     if score.assumptions:
         lines["assuming"] = printable("; ".join(score.assumptions))
+    if score.prediction is not None:
+        lines["prediction"] = prediction(score.prediction, score.perfect_prediction, score.prediction_error)
+        if score.error is not None:
+            lines["prediction"] += f"; the search allowed {float(score.error):g}"
     if score.interval_note:
         lines["interval assumes"] = printable(score.interval_note)
     if not score.settled:

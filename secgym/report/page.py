@@ -85,7 +85,8 @@ def _overview(shown: Sequence[CheckedResult]) -> Element:
         }
         for place, result in enumerate(shown, 1)
     ]
-    return tag("article.overview", tag("h1", f"{len(shown)} results"), table(rows, list(rows[0])), *_progress(shown))
+    sections = *_errors(shown), *_progress(shown)
+    return tag("article.overview", tag("h1", f"{len(shown)} results"), table(rows, list(rows[0])), *sections)
 
 
 def _article(result: CheckedResult, place: int, *extras: Element) -> Element:
@@ -189,6 +190,18 @@ def _caption(stats: EpisodeStats, kind: str, seed: int, convention: Convention) 
     rank = {"typical": "median", "bad": convention.hardest, "good": best}[kind]
     which = f"The {rank} of {len(stats.values):,} sampled runs" if len(stats.values) > 2 else "One sampled run"
     return f"{which} {verb} {formatting.brief(stats.values[seed])}. In a terminal: secgym replay with --seed {seed}."
+
+
+def _errors(shown: Sequence[CheckedResult]) -> Iterator[Element]:
+    """A plot for each problem that has predictions at several errors."""
+    for problem in dict.fromkeys(result.instance.problem for result in shown):
+        results = [each for each in shown if each.instance.problem == problem and each.error is not None]
+        if len({result.error for result in results}) > 1:
+            lead = (
+                "An error of 0 measures consistency, and ∞ robustness. A dot is a result, and a line the worst so far."
+            )
+            picture = _picture(plots.errors_figure(results), "The worst ratio against the prediction's error")
+            yield _section(f"Predictions: {problem}", lead, picture)
 
 
 def _progress(shown: Sequence[CheckedResult]) -> Iterator[Element]:

@@ -23,6 +23,7 @@ from secgym.report.episode_stats import EpisodeStats, episode_of, episode_stats
 from secgym.report.frames import Frame, Scale, frames_of, gauge_names, note_names, worth
 from secgym.report.replay import Replay, play, player_for
 from secgym.report.sources import Sources, checked_optimum, open_source, open_sources
+from secgym.report.stacks import Packing, packing_of
 from secgym.runs.folder import STATE, read_state
 from secgym.scoring.evaluate import check_seed
 from secgym.scoring.vetting import vetted
@@ -33,6 +34,10 @@ _WIDTH = 5.5  # inches
 _MOST_ITEMS = 24
 _MOST_GAUGES = 5
 """A gauge is the share in use of a limited resource. With more, only the fullest is drawn."""
+_INFINITY = 1.2
+"""Where an error without limit is drawn, on an axis that has the largest other one at 1."""
+_LEAST_TICK_GAP = 0.06
+_UNBOUNDED = "; ▲ is unbounded"
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=[HELD, DROPPED, OPTIMUM, "#cc79a7", "#56b4e9", INK]),
     "axes.spines.right": False,
@@ -74,6 +79,69 @@ def plot_progress(runs: Sources, algorithm: Algorithms = None) -> Figure:
     return progress_figure(checked_results(runs, algorithm))
 
 
+def plot_errors(sources: Sources, algorithm: Algorithms = None) -> Figure:
+    """The worst ratio against the prediction's error, a line for each algorithm, from searches with `error` set."""
+    results = checked_results(sources, algorithm)
+    for result in results:
+        if result.error is None:
+            raise BadInput(f"{result.source.title}: its algorithm reads no prediction, so it has no error to plot")
+    return errors_figure(results)
+
+
+@_styled
+def errors_figure(shown: Sequence[CheckedResult]) -> Figure:
+    """A dot for each result. An instance within one error is within any larger, so a line is the worst up to there."""
+    curves = error_curves(shown)
+    figure = Figure((_WIDTH, 2.6 + 0.17 * len(curves)))
+    axes = figure.subplots()
+    errors = sorted({error for curve in curves.values() for error, _ in curve})
+    widest = max((math.log1p(error) for error in errors if 0 < error < math.inf), default=1.0)
+    place = {error: math.log1p(error) / widest if error < math.inf else _INFINITY for error in errors}
+    ratios = []
+    for name, curve in curves.items():
+        scores = [(place[error], result.score) for error, result in curve]
+        rated = [(at, score) for at, score in scores if score.ratio is not None and score.interval]
+        worst = {at: min((score for x, score in rated if x <= at), key=lambda one: one.rank).ratio for at, _ in rated}
+        finite = {at: ratio for at, ratio in worst.items() if at != _INFINITY}
+        caveats = dict.fromkeys(caveat for _, result in curve for caveat in result.caveats)
+        (line,) = axes.plot([*finite], [*finite.values()], label=f" {'; '.join([_plain(name, 80), *caveats])}")
+        colour = line.get_color()
+        if len(finite) < len(worst):
+            axes.plot([*worst][-2:], [*worst.values()][-2:], ":", color=colour)
+        for at, score in rated:
+            axes.plot([at, at], score.interval, color=colour, linewidth=6, alpha=0.35, solid_capstyle="butt")
+            axes.plot(at, score.ratio, "o", color=colour, clip_on=False)
+            ratios += score.interval
+        for at in (at for at, score in scores if score.unbounded):
+            axes.plot(at, 1, "^", color=colour, transform=axes.get_xaxis_transform(), clip_on=False)
+            line.set_label(line.get_label().removesuffix(_UNBOUNDED) + _UNBOUNDED)
+    ticks = {0.0: "0"}
+    for error, at in place.items():
+        if at - max(ticks) > _LEAST_TICK_GAP:
+            ticks[at] = "∞" if error == math.inf else f"{error:.3g}"
+    axes.set_xticks([*ticks], [*ticks.values()])
+    _set_scale(axes, Scale.of([1.0, *ratios]))
+    if is_cost := all(result.score.convention.is_cost for result in shown):
+        axes.set(ylim=(1.0, None))
+    axes.set(xlabel="error E: the prediction is off by a factor of at most 1 + E (log scale)")
+    axes.set(ylabel=f"worst ratio found{' (cost / optimum)' * is_cost}")
+    axes.grid(axis="y", color=PASSED, linewidth=0.6)
+    figure.legend(loc="outside upper left")
+    return figure
+
+
+def error_curves(shown: Sequence[CheckedResult]) -> dict[str, list[tuple[float, CheckedResult]]]:
+    """The results that have a prediction, by rising error, under their algorithm and whatever else sets them apart."""
+    results = [(result.error, result, result.conditions) for result in shown if result.error is not None]
+    common = set.intersection(*(set(conditions) for _, _, conditions in results)) if results else set()
+    curves: dict[str, list[tuple[float, CheckedResult]]] = {}
+    for error, result, conditions in sorted(results, key=lambda each: each[0]):
+        title = formatting.algorithm_title(result.score.algorithm, result.score.params)
+        name = ", ".join([title, *(each for each in conditions if each not in common)])
+        curves.setdefault(name, []).append((error, result))
+    return curves
+
+
 @_styled
 def ratios_figure(shown: Sequence[CheckedResult]) -> Figure:
     figure = Figure((_WIDTH, 0.9 + 0.5 * len(shown)))
@@ -111,13 +179,18 @@ def ratios_figure(shown: Sequence[CheckedResult]) -> Figure:
 @_styled
 def replay_figure(replay: Replay, best: Optimum) -> Figure:
     frames = frames_of(replay)
-    notes, gauges = note_names(frames), gauge_names(frames)
-    heights = [1.9, 0.9] + [0.7] * (len(notes) + bool(gauges))
+    packing = packing_of(replay, frames)
+    notes, gauges = note_names(frames), [] if packing else gauge_names(frames)
+    heights = [3.4 if packing else 1.9, 0.9] + [0.7] * (len(notes) + bool(gauges))
     figure = Figure((_WIDTH, 0.8 + sum(heights)))
-    items, held, *others = figure.subplots(len(heights), sharex=True, height_ratios=heights)
-
-    _draw_items(items, frames)
-    _legend(figure, items)
+    if packing:
+        above, below = figure.subfigures(2, height_ratios=[heights[0], 0.8 + sum(heights[1:])])
+        _draw_packing(above.subplots(2, sharex=True, sharey=True), packing, frames, replay.algorithm)
+        held, *others = below.subplots(len(heights) - 1, sharex=True, height_ratios=heights[1:], squeeze=False)[:, 0]
+    else:
+        items, held, *others = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+        _draw_items(items, frames)
+        _legend(figure, items)
     values = [frame.steps[-1].value for frame in frames]
     _draw_steps(held, values, color=HELD)
     held.axhline(best.value, color=OPTIMUM, linestyle="--", linewidth=1)
@@ -245,6 +318,30 @@ def _draw_items(axes: Axes, frames: Sequence[Frame]) -> None:
         )
     _set_scale(axes, scale, headroom=1.1)
     axes.set(ylabel="item's value")
+
+
+def _draw_packing(panels: Sequence[Axes], packing: Packing, frames: Sequence[Frame], algorithm: str) -> None:
+    """The algorithm's bins or machines above the optimum's. Each item that has room shows its arrival's number."""
+    solutions = (_plain(algorithm), packing.algorithm, HELD), ("the optimum", packing.optimum, OPTIMUM)
+    for axes, (who, stacks, colour) in zip(panels, solutions, strict=True):
+        placed = [(place, piece) for place, pieces in enumerate(stacks.columns.values()) for piece in pieces]
+        bases, sizes = [piece.base for _, piece in placed], [piece.height for _, piece in placed]
+        if packing.capacity:
+            axes.bar(range(len(stacks.columns)), packing.capacity, 0.8, color="white", edgecolor=INK, linewidth=0.6)
+        else:
+            axes.axhline(stacks.largest_load, color=colour, linestyle="--", linewidth=1)
+        seam = 0.6 if len(placed) < 400 else 0
+        axes.bar([place for place, _ in placed], sizes, 0.74, bases, color=colour, edgecolor="white", linewidth=seam)
+        for place, piece in placed if packing.width <= _MOST_ITEMS and frames[-1].last == len(frames) else ():
+            if piece.height > packing.top / 13:
+                middle = piece.base + piece.height / 2
+                axes.text(
+                    place, middle, str(piece.frame + 1), color="white", size=6.5, ha="center", va="center_baseline"
+                )
+        axes.set_title(packing.caption(who, stacks), loc="left", fontsize=8.5)
+        axes.set(xlim=(-0.6, packing.width - 0.4), ylim=(0, 1.03 * packing.top), xticks=[], ylabel="load")
+    if any(axes.texts for axes in panels):
+        panels[0].set_title("items are numbered by arrival", loc="right", fontsize=7.5, color="#616e7c")
 
 
 def _draw_gauges(axes: Axes, frames: Sequence[Frame], names: Sequence[str]) -> None:

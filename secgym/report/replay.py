@@ -11,11 +11,13 @@ from secgym.model.episode import Episode
 from secgym.model.game import Move
 from secgym.model.instance import Instance
 from secgym.model.optimum import Optimum
+from secgym.model.prediction import StoredError
 from secgym.player import AlgorithmLike, Player, resolve
 from secgym.report.sources import checked_optimum, open_file
 from secgym.scoring.confirming import independent_episodes
 from secgym.scoring.evaluate import check_seed
 from secgym.scoring.optimum import optimum, optimum_against
+from secgym.scoring.predictions import check_prediction, prediction_fields
 from secgym.scoring.rollout import Rollout, play_episode
 from secgym.scoring.schedule import sampled_episode
 from secgym.scoring.verify import named_player
@@ -57,6 +59,10 @@ class Replay:
     opt: float
     settled: bool = True
     """Whether `opt` is known to be the optimum."""
+    prediction: Any = None
+    """What the algorithm read as `game.prediction`, if anything. These three are as in a `Score`."""
+    perfect_prediction: Any = None
+    prediction_error: StoredError | None = None
 
 
 def replay(
@@ -98,6 +104,7 @@ def player_for(file: InstanceFile, algorithm: AlgorithmLike | None, params: Mapp
 def play(instance: Instance, player: Player, episode: Episode, best: Optimum) -> Replay:
     """Record `episode` as the player (an algorithm with its parameters) plays it, beside the optimum `best`."""
     player.hooks.check(instance)
+    check_prediction(instance, player)
     optimal = lookup.problem(instance.problem).moves_by_item(instance, best.witness)
     steps: list[Step] = []
 
@@ -112,7 +119,8 @@ def play(instance: Instance, player: Player, episode: Episode, best: Optimum) ->
 
     with independent_episodes(instance, player, 0.0):
         rollout = play_episode(instance, player, episode, record)
-    return Replay(instance, player.name, steps, rollout.game.value(), best.value, best.settled)
+    predicted = prediction_fields(instance, player)
+    return Replay(instance, player.name, steps, rollout.game.value(), best.value, best.settled, **predicted)
 
 
 def _fullest(gauges: dict[str, float]) -> dict[str, float]:

@@ -95,11 +95,10 @@ def _trials(state: RunState, result: CheckedResult) -> Iterator[_Trial]:
     space = _space(winner.problem, state.identity)
     for number, island in enumerate(state.islands):
         for scored in (validated(ScoredDraft, data) for data in island.get("finds", ())):
+            draft = scored.draft._replace(shared=scored.draft.shared[: len(space.shared)])  # less a prediction's cells
             error = convention.error_of(scored.ratio, scored.error)
             attributes = {"stage": f"find of island {number}", "ratio": _QUICK, "standard error": error}
-            yield _Trial(
-                state.seconds, convention.ratio_of(scored.ratio), _parameters(space.build(scored.draft)), attributes
-            )
+            yield _Trial(state.seconds, convention.ratio_of(scored.ratio), _parameters(space.build(draft)), attributes)
     if result.score.rank < WORST:
         final = result.score.ratio or convention.ratio_of(result.score.rank)
         attributes = {"stage": "certificate", **result.verdict}

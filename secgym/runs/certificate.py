@@ -8,6 +8,7 @@ from pathlib import Path
 
 from secgym.errors import BadInput
 from secgym.files.instances import read, save
+from secgym.model.prediction import stored
 from secgym.model.ratio import WORST
 from secgym.player import Player
 from secgym.runs.arena import ScoredDraft
@@ -94,5 +95,6 @@ class CertificateKeeper:
         except OutOfReach:  # it drew from a generator that the search was not watching
             proof = scored()
         if proof.proved_rank < (self._certified if only_if_harder else WORST):
-            save(instance, self._path, proof.model_copy(update={"assumptions": list(task.assume)}))
+            error = None if proof.prediction is None or task.family else stored(task.error)
+            save(instance, self._path, proof.model_copy(update={"assumptions": list(task.assume), "error": error}))
             self._certified = proof.proved_rank

@@ -26,6 +26,7 @@ from secgym.runs.family import FamilyLike, UserFamily, resolve_family
 from secgym.runs.family_study import FAMILY
 from secgym.runs.folder import FAILURE, WORST_CERTIFICATE, locked, open_state
 from secgym.runs.island import Island, IslandJob
+from secgym.runs.prediction_search import start_within
 from secgym.runs.run import Progress, Run
 from secgym.runs.task import SearchTask
 from secgym.scoring.confirming import independent_episodes
@@ -180,6 +181,7 @@ def _task(
         order = settings.pop("order")
         if order != ("random" if instance.random_order else "adversarial"):
             instance = validated(type(instance), instance.to_dict() | {"order": order})
+    of_prediction = {"error": settings.pop("error")} if "error" in settings and not hasattr(instance, "error") else {}
     for name, value in settings.items():
         if getattr(instance, name, None) != value:
             raise BadInput(f"a search from --start keeps that instance's settings, so it cannot set {name}")
@@ -190,7 +192,8 @@ def _task(
     if vary == "order" and instance.random_order:
         warnings.warn(f"in {instance.problem} items arrive at random, so their order only breaks ties", stacklevel=3)
     player.hooks.check(instance)
-    task = SearchTask(player, {}, instance, vary or "all", within, assume=assume)
+    instance = start_within(instance, player, SearchTask(player, of_prediction).error)
+    task = SearchTask(player, of_prediction, instance, vary or "all", within, assume=assume)
     if isinstance(task.space, Neighbourhood) and task.space.is_a_point:
         raise BadInput("the start has nothing that the search may vary")
     return task

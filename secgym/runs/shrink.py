@@ -9,6 +9,7 @@ from itertools import islice
 
 from secgym.spaces.columns import DIGITS, Number, blank, rounded
 from secgym.spaces.edits import Cell, cells, column_at, number_at, with_cells
+from secgym.spaces.factors import FACTOR
 from secgym.spaces.space import Draft, Space
 
 _MOST_CELLS = 300
@@ -17,7 +18,7 @@ _MOST_CELLS = 300
 
 def shrink(space: Space, draft: Draft, still_hard: Callable[[Draft], bool]) -> Draft:
     """Apply small passes until none gives a simpler draft that is `still_hard`."""
-    passes = (_fewer_rows, _blanks, _ranks, _rescaled, _rounder_columns, _rounder_cells, _sorted_rows)
+    passes = (_fewer_rows, _blanks, _truer, _ranks, _rescaled, _rounder_columns, _rounder_cells, _sorted_rows)
     refused: set[Draft] = set()
     improved = True
     while improved:
@@ -52,7 +53,7 @@ def _complexity(space: Space, draft: Draft) -> tuple[float, ...]:
         used += number != blank(column)
         if isinstance(column, Number) and number:
             digits += _digits(number)
-            size += abs(math.log(abs(number))) if column.worth else 0.0
+            size += abs(math.log(abs(number))) if column.worth or column.name == FACTOR else 0.0
     return len(draft.rows), used, digits, round(size, 6), list(draft.rows) != sorted(draft.rows, reverse=True)
 
 
@@ -90,6 +91,14 @@ def _mapped(space: Space, draft: Draft, group: list[Cell], change: Callable[[flo
         if isinstance(column, Number) and number:
             changes[cell] = column.clamp(change(number))
     return with_cells(draft, changes)
+
+
+def _truer(space: Space, draft: Draft) -> Iterator[Draft]:
+    """Bring the factors by which a prediction is off to 1, or else nearer to it: all at once, then one by one."""
+    factors = [cell for cell in cells(space, draft) if column_at(space, draft, cell).name == FACTOR]
+    for group in [factors, *([cell] for cell in factors[:_MOST_CELLS])] if factors else []:
+        for power in (0.0, 0.25, 0.5, 0.8):
+            yield _mapped(space, draft, group, lambda number: rounded(number**power, 1))  # noqa: B023
 
 
 def _value_cells(space: Space, draft: Draft) -> list[Cell]:

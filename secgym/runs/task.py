@@ -5,15 +5,18 @@ from functools import cached_property
 from typing import Any
 
 from secgym.base import lookup
-from secgym.base.common_settings import asks_random_order
+from secgym.base.common_settings import asks_random_order, common_setting
 from secgym.base.problem import Problem
 from secgym.inspection.fingerprint import fingerprint
 from secgym.inspection.shared_state import SharedState, resettable
 from secgym.model.instance import Instance
+from secgym.model.prediction import stored
 from secgym.player import Player, source_digest
 from secgym.runs.family import FamilySpace, UserFamily
+from secgym.runs.prediction_search import factors_for, full_instances
 from secgym.spaces.assumed_neighbourhood import neighbourhood
 from secgym.spaces.assumed_table import assuming
+from secgym.spaces.factors import with_factors
 from secgym.spaces.neighbourhood import Vary
 from secgym.spaces.space import Space
 from secgym.validation import settings_for
@@ -51,13 +54,25 @@ class SearchTask:
             return self.start.random_order
         return self.problem.random_order or asks_random_order(settings_for(self.problem.settings, self.settings))
 
+    @property
+    def error(self) -> float:
+        """Each number of a prediction may be off by a factor of 1 plus this."""
+        return common_setting(settings_for(self.problem.settings, self.settings), "error")
+
     @cached_property
     def space(self) -> Space:
         if self.family is not None:
             return FamilySpace(self.family, self.assume)
         if self.start is not None:
-            return neighbourhood(self.start, self.vary, self.within, self.assume)
-        return assuming(self.problem.space(settings_for(self.problem.settings, self.settings)), self.assume)
+            near = neighbourhood(self.start, self.vary, self.within, self.assume)
+            if self.error:
+                near.add_factors(factors_for(self.player, self.error, [self.start]))
+            return near
+        table = self.problem.space(settings_for(self.problem.settings, self.settings))
+        if self.error:
+            examples = full_instances(assuming(table, self.assume))
+            table = with_factors(table, factors_for(self.player, self.error, examples))
+        return assuming(table, self.assume)
 
     @cached_property
     def memo(self) -> dict[str, Any]:
@@ -67,8 +82,11 @@ class SearchTask:
     def identity(self) -> dict[str, Any]:
         """What must not change when a run folder is resumed, under the names by which a change is refused."""
         settings = {} if self.start or self.family else settings_for(self.problem.settings, self.settings).model_dump()
+        if self.start and self.error:
+            settings["error"] = stored(self.error)
         return {
             "problem": self.player.problem,
+            "problem's source": lookup.source_digest(self.player.problem),
             **(self.family.identity() if self.family else {}),
             "algorithm": self.player.name,
             "algorithm's source": source_digest(self.player),

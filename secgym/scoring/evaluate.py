@@ -14,6 +14,7 @@ from secgym.player import AlgorithmLike, Player, resolve
 from secgym.scoring.confirming import confirm_kernel, confirmed, independent_episodes
 from secgym.scoring.exact import Expectation, by_merging, exact_value
 from secgym.scoring.optimum import BEATING_MARGIN, optimum_against, refuse_if_optimum_is_beaten
+from secgym.scoring.predictions import check_prediction, prediction_fields
 from secgym.scoring.runner import Runner
 from secgym.scoring.sampling import sample, value_interval
 from secgym.scoring.vetting import vetted, warn_of_randomness
@@ -83,6 +84,7 @@ def score(
     """
     with player.isolated():
         player.hooks.check(instance)
+        check_prediction(instance, player)
         player = vetted(instance, player)
         with independent_episodes(instance, player, _CONFIRMING * effort):
             expectation = None if episodes else _exact(instance, player, exact, effort)
@@ -127,6 +129,7 @@ def score(
             bound=bound.ratio,
             bound_note=bound.note,
             violates_bound=violates,
+            **prediction_fields(instance, player),
         )
 
 

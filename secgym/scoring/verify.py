@@ -12,6 +12,7 @@ from secgym.files.instances import read
 from secgym.model.assumptions import breaches, parse
 from secgym.model.instance import Instance
 from secgym.model.optimum import Optimum
+from secgym.model.prediction import is_within
 from secgym.model.ratio import Convention
 from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, names_code, resolve
@@ -71,7 +72,7 @@ def verify(certificate: str | os.PathLike[str], algorithm: AlgorithmLike | None 
         fault = "it claims an exact score, and none can be computed for this algorithm and size"
         return Verdict(None, (fault,), best.settled)
     faults = list(_differences(claim, actual, repeatable=not (player.is_users and player.randomness.unseedable)))
-    faults += broken_assumptions(claim, instance)
+    faults += broken_assumptions(claim, instance) + excess_error(claim, actual)
     if convention.is_better(solved.value, allowed.bound, 1e-9):
         worth, most = ("that costs", "no less than") if convention.is_cost else ("worth", "at most")
         faults.append(
@@ -90,6 +91,7 @@ def verify(certificate: str | os.PathLike[str], algorithm: AlgorithmLike | None 
         if not claim.exact:
             actual = _rescored(instance, player, claim, best)
     actual = actual.model_copy(update={convention.bound_key: best.bound, "assumptions": claim.assumptions})
+    actual = actual.model_copy(update={"error": claim.error})
     return Verdict(actual.ratio, tuple(faults), best.settled, actual, tuple(cautions))
 
 
@@ -98,6 +100,14 @@ def broken_assumptions(claim: Score, instance: Instance) -> list[str]:
         return [f"the assumption {breach}" for breach in breaches(list(map(parse, claim.assumptions)), instance)]
     except BadInput as error:
         return [str(error).partition("\n")[0]]
+
+
+def excess_error(claim: Score, actual: Score) -> list[str]:
+    """The fault, if the prediction is further from the perfect one than the certificate allows."""
+    error = float(actual.prediction_error or 0.0)
+    if claim.error is None or is_within(error, float(claim.error)):
+        return []
+    return [f"the prediction's error is {error:.12g}, and the certificate allows at most {claim.error}"]
 
 
 def _rescored(instance: Instance, player: Player, claim: Score, best: Optimum) -> Score:
@@ -118,6 +128,7 @@ def named_player(problem: str, name: str, params: dict[str, Any], given: Algorit
 def _differences(claim: Score, actual: Score, repeatable: bool) -> Iterator[str]:
     """Where no seed repeats the episodes, a fresh sample can only show that the claim is plausible."""
     keys = ["opt", "upper_bound", "lower_bound", "sense", "unbounded", "overrun", "bound", "violates_bound"]
+    keys += ["prediction", "perfect_prediction", "prediction_error"]
     if not repeatable and actual.unbounded:
         keys += ["ratio", "interval"]
     elif repeatable or not (claim.interval and actual.interval and claim.ratio is not None):
@@ -134,8 +145,8 @@ def _differences(claim: Score, actual: Score, repeatable: bool) -> Iterator[str]
 
 
 def _agree(claimed: Any, found: Any, precision: float = 1e-9) -> bool:
-    if isinstance(claimed, tuple) and isinstance(found, tuple):
-        return all(map(_agree, claimed, found))
+    if isinstance(claimed, tuple | list) and isinstance(found, tuple | list):
+        return len(claimed) == len(found) and all(map(_agree, claimed, found))
     if isinstance(claimed, float) and isinstance(found, float):
         return math.isclose(claimed, found, rel_tol=precision)
     return bool(claimed == found)

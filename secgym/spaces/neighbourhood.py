@@ -9,6 +9,7 @@ from typing import Any, Literal
 from secgym.model.instance import Instance
 from secgym.spaces.columns import Column, Number
 from secgym.spaces.draft_arrays import ArrayLayout, DraftArray, array_layout
+from secgym.spaces.factors import Factors
 from secgym.spaces.space import Decoder, Draft, Row, Space
 from secgym.validation import LARGEST_NUMBER, validated
 
@@ -28,6 +29,7 @@ class Neighbourhood(Space):
     """
 
     resizable = False
+    _factors: Factors | None = None
 
     def __init__(self, start: Instance, vary: Vary, within: float | None) -> None:
         self.start, self.n = start, len(start.items)
@@ -46,6 +48,11 @@ class Neighbourhood(Space):
             tuple((float(index), *(cell[1] for cell in cells)) for index, cells in enumerate(self._item_cells)),
             tuple(cell[1] for cell in self._header_cells),
         )
+
+    def add_factors(self, factors: Factors) -> None:
+        """Let the prediction change too, by more shared cells. Call it before the space is used."""
+        self._factors, self.shared = factors, self.shared + factors.columns
+        self._origin = self._origin._replace(shared=self._origin.shared + factors.of(self.start))
 
     @property
     def is_a_point(self) -> bool:
@@ -70,8 +77,13 @@ class Neighbourhood(Space):
         return Draft(tuple(row[: len(self.columns_of(row))] for row in rows), shared)
 
     def build(self, draft: Draft) -> Instance:
+        own = len(self._header_cells)
+        instance = self._moved(draft._replace(shared=draft.shared[:own]))
+        return self._factors.applied(instance, draft.shared[own:]) if self._factors else instance
+
+    def _moved(self, draft: Draft) -> Instance:
         order, rows = [int(row[0]) for row in draft.rows], tuple(sorted(draft.rows))
-        if Draft(rows, draft.shared) == self._origin:
+        if rows == self._origin.rows and draft.shared == self._origin.shared[: len(draft.shared)]:
             return self.start.reordered(order)
         items = [
             item if row == original else _filled(template, cells, row[1:])
