@@ -136,7 +136,7 @@ class Convention:
         return error / score**2 if self.is_cost and score > 0 else error
 
     @property
-    def direction(self) -> str:
+    def direction(self) -> Literal["maximize", "minimize"]:
         """That of an Optuna study which seeks the hardest ratio."""
         return "maximize" if self.is_cost else "minimize"
 
