@@ -38,7 +38,7 @@ _EXACT_SECONDS = 1.0
 
 
 def assert_ratio(
-    problem: str,
+    problem: lookup.ProblemLike,
     algorithm: AlgorithmLike,
     params: Mapping[str, Any] | None = None,
     *,
@@ -66,7 +66,10 @@ def assert_ratio(
     root = Path(inspect.stack(0)[1].filename).parent / _CASES if cases is None else Path(cases)
     name = re.sub(r"\W+", "-", last_part(player.name).rpartition("<locals>.")[2])
     task = SearchTask(player, dict(settings or {}), assume=texts_of(assume))
-    folder = root / f"{problem}-{name}-{_digest([player.params, task.settings, *sorted(task.assume)])}"
+    folder = (
+        root
+        / f"{player.problem.rpartition(':')[2]}-{name}-{_digest([player.params, task.settings, *sorted(task.assume)])}"
+    )
     threshold, scores = convention.eased(limit), []
 
     for path in sorted(folder.glob("*.json")):

@@ -14,12 +14,14 @@ from secgym import plugins
 from secgym.arrays import Floats, Ints, Mask, Observation
 from secgym.base import lookup
 from secgym.base.controls import Controls, Rules, signed, versus
+from secgym.base.listed_controls import ListedControls
 from secgym.base.set_instance import TIE, SetInstance
 from secgym.base.set_kernels import SetArrays, beats
 from secgym.errors import BadInput
 from secgym.kernels import lean_kernel
 from secgym.model.loads import FULL, charge, has_room
 from secgym.objectives.compiled import absorb, gain
+from secgym.online.instance import OnlineInstance
 
 # A row of the log has these two cells, and then a run of cells for each option.
 ARRIVALS, HELD, OPTIONS = range(3)
@@ -155,9 +157,9 @@ def _enact(table: SetArrays, used: Ints, levels: Floats, item: int, held: float,
 
 @cache
 def controls_of(problem: str) -> type[Controls]:
-    """The problem's own controls, or else the plain choice between accepting and rejecting."""
-    lookup.problem(problem)
-    home = plugins.problem_modules()[problem]
-    if hasattr(importlib.import_module(home), "__path__") and importlib.util.find_spec(f"{home}.controls"):
+    """The problem's own controls, or else a choice among its listed moves, or between accepting and rejecting."""
+    has_listed_moves = issubclass(lookup.problem(problem).instance, OnlineInstance)
+    home = plugins.problem_modules().get(problem)
+    if home and hasattr(importlib.import_module(home), "__path__") and importlib.util.find_spec(f"{home}.controls"):
         return importlib.import_module(f"{home}.controls").CONTROLS
-    return ChoiceControls
+    return ListedControls if has_listed_moves else ChoiceControls

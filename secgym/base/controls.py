@@ -76,6 +76,9 @@ class Controls:
         """Make the moves that a legal action stands for."""
         raise NotImplementedError
 
+    def enact_default(self, game: Any, item: Any, log: Floats) -> None:
+        """What an illegal action does: nothing, which rejects the item, unless the rules require a move."""
+
     def rules(self, instance: Any) -> Rules | None:
         """`sense` and `enact` compiled, where they can be. Padding arrives as ordinary items."""
         return None
@@ -118,6 +121,8 @@ class ObservationAdapter:
         legal = is_legal(action, self.mask)
         if legal:
             self._controls.enact(game, item, self._log[: self._arrivals], action)
+        else:
+            self._controls.enact_default(game, item, self._log[: self._arrivals])
         return legal
 
 

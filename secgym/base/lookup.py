@@ -40,6 +40,12 @@ class UsersProblemName(str):
     """The file, if the problem was named as `file.py:Name`. Any other class travels as a pickle."""
     files: dict[str, bytes]
 
+    @property
+    def given_as(self) -> str:
+        """What `--problem` takes to get it again, from the current folder."""
+        source = self.path or defining_file(self.rules)
+        return f"{os.path.relpath(source)}:{self.rpartition(':')[2]}" if source else str(self)
+
     def __reduce__(self) -> tuple[Any, ...]:
         if self.path:
             return _name_from_files, (str(self), self.path, self.files)

@@ -30,8 +30,9 @@ COMMANDS: dict[str, Callable[..., Outcome]] = {
     "import": files.import_,
     "export": files.export,
 }
+_READING_INSTANCES = ("eval", "opt", "replay", "verify", "report", "compare", "export")
 for name, function in COMMANDS.items():
-    app.command(name)(command(function))
+    app.command(name)(command(function, name in _READING_INSTANCES))
 
 
 def main() -> None:

@@ -7,7 +7,11 @@ from typer import Argument, Option
 _ALGORITHM = "A built-in name, path/to/file.py:Name or package.module:Name."
 
 File = Annotated[str, Argument(metavar="FILE", help="An instance or a certificate.")]
-Problem = Annotated[str, Argument(metavar="PROBLEM", help="See `secgym list`.")]
+Problem = Annotated[str, Argument(metavar="PROBLEM", help="See `secgym list`; or your own, as path/to/file.py:Name.")]
+OwnProblem = Annotated[
+    str | None,
+    Option("--problem", metavar="P", help="Your own problem, which a file only names: path/to/file.py:Name."),
+]
 Algorithm = Annotated[str, Option("--algorithm", metavar="A", help=_ALGORITHM)]
 MaybeAlgorithm = Annotated[str | None, Option("--algorithm", metavar="A", help=_ALGORITHM)]
 Params = Annotated[list[str] | None, Option("--param", metavar="NAME=VALUE", help="A parameter of the algorithm.")]

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import inspect
 import json
 import shlex
 import sys
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 
 import typer
 
+from secgym.cli.options import OwnProblem
 from secgym.errors import AlgorithmFailure, BadInput
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -27,8 +29,11 @@ class Outcome(NamedTuple):
     failed: bool = False
 
 
-def command(function: Callable[..., Outcome]) -> Callable[..., None]:
-    """A function that returns an `Outcome` as a Typer command, which prints it or the error, and exits."""
+def command(function: Callable[..., Outcome], reads_instances: bool = False) -> Callable[..., None]:
+    """A function that returns an `Outcome` as a Typer command, which prints it or the error, and exits.
+
+    One that `reads_instances` also takes `--problem`, for the files that name a user's own.
+    """
 
     @functools.wraps(function)
     def run(**arguments: Any) -> None:
@@ -36,7 +41,8 @@ def command(function: Callable[..., Outcome]) -> Callable[..., None]:
             # A user's algorithm may print.
             with contextlib.redirect_stdout(sys.stderr), warnings.catch_warnings():
                 warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
-                outcome = function(**arguments)
+                with _problem_given(arguments.pop("own_problem", None)):
+                    outcome = function(**arguments)
         except BadInput as error:
             _tell(f"error: {error}")
             raise typer.Exit(BAD_INPUT) from None
@@ -54,7 +60,19 @@ def command(function: Callable[..., Outcome]) -> Callable[..., None]:
             _show(outcome.display())
         raise typer.Exit(FAILED if outcome.failed else 0)
 
+    if reads_instances:
+        signature = inspect.signature(function)
+        option = inspect.Parameter("own_problem", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=OwnProblem)
+        run.__signature__ = signature.replace(parameters=[*signature.parameters.values(), option])  # type: ignore[attr-defined]
     return run
+
+
+def _problem_given(name: str | None) -> contextlib.AbstractContextManager[None]:
+    if name is None:
+        return contextlib.nullcontext()
+    from secgym.base import lookup
+
+    return lookup.given(name)
 
 
 def _keep(failure: AlgorithmFailure) -> None:
@@ -66,7 +84,8 @@ def _keep(failure: AlgorithmFailure) -> None:
     except BadInput as error:
         _tell(f"The instance that caused it could not be saved: {error}")
         return
-    again = shlex.join(["secgym", "replay", str(path), "--algorithm", failure.algorithm])
+    problem = ["--problem", failure.instance.problem.given_as] if ":" in failure.instance.problem else []
+    again = shlex.join(["secgym", "replay", str(path), *problem, "--algorithm", failure.algorithm])
     _tell(f"The instance that caused it is saved. To see it fail again: {again}")
 
 

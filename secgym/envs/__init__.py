@@ -7,10 +7,24 @@ import gymnasium
 
 from secgym import plugins
 
+_CLASS_PREFIXES = {"": "secgym.envs.policy:Policy", "Adversary": "secgym.envs.adversary:Adversary"}
 
-def env_id(problem: str, side: str = "") -> str:
-    """`secgym/VectorPacking-v0` for `vector-packing`; `side` is "" or "Adversary"."""
-    return f"secgym/{problem.title().replace('-', '')}{side}-v0"
+
+def env_id(problem: str | type, side: str = "") -> str:
+    """`secgym/VectorPacking-v0` for `vector-packing`; `side` is "" or "Adversary".
+
+    A user's own problem, as its class or `file.py:Name`, is registered by this call, as `secgym-user/Name-v0`.
+    """
+    if problem not in plugins.problem_modules():
+        from secgym.base import lookup
+
+        problem = lookup.problem(problem).name
+        if lookup.names_users_problem(problem):
+            name = f"secgym-user/{problem.rpartition(':')[2]}{side}-v0"
+            gymnasium.registry.pop(name, None)
+            _register(name, _CLASS_PREFIXES[side], problem=problem)
+            return name
+    return f"secgym/{str(problem).title().replace('-', '')}{side}-v0"
 
 
 def _register(name: str, class_prefix: str, **fixed: str) -> None:
@@ -19,5 +33,5 @@ def _register(name: str, class_prefix: str, **fixed: str) -> None:
 
 _register("secgym/Secretary-v0", "secgym.envs.best_choice:BestChoice")
 for _problem in plugins.problem_modules():
-    _register(env_id(_problem), "secgym.envs.policy:Policy", problem=_problem)
-    _register(env_id(_problem, "Adversary"), "secgym.envs.adversary:Adversary", problem=_problem)
+    for _side, _prefix in _CLASS_PREFIXES.items():
+        _register(env_id(_problem, _side), _prefix, problem=_problem)

@@ -14,7 +14,6 @@ from secgym.base import lookup
 from secgym.base.choice_controls import controls_of
 from secgym.base.common_settings import own_settings
 from secgym.base.item_coding import ItemCoding
-from secgym.base.choice_controls import controls_of
 from secgym.envs.agent_side import same_rules
 from secgym.envs.batch import EnvBatch, EnvEpisode, PlainBatch
 from secgym.envs.builder import InstanceBuilder, coding_for
@@ -115,7 +114,7 @@ class AdversaryEpisode(EnvEpisode):
         return self._convention.reward(before) - self._convention.reward(builder.lowest)
 
     def _watch(self, instance: Instance, earlier: Instance | None) -> None:
-        """Have the algorithm decide on the new items. A random choice, padding or a prediction hides it from then on."""
+        """Have the algorithm decide on the new items. Chance, padding or a prediction hides it from then on."""
         if self._rollout is None or earlier is None or not same_rules(earlier, instance):
             self._coins, self._turns = schedule.Episode(order=(), key=self._key).coin_state(), []
             self._rollout = None
@@ -158,7 +157,7 @@ class AdversaryEpisode(EnvEpisode):
 
 def adversary_batch(
     count: int,
-    problem: str,
+    problem: lookup.ProblemLike,
     *,
     algorithm: AlgorithmLike = "greedy",
     params: Mapping[str, Any] | None = None,
@@ -167,6 +166,7 @@ def adversary_batch(
     watch_randomised: bool = False,
     **settings: Any,
 ) -> EnvBatch:
+    problem = lookup.problem(problem).name
     check_choice("reward", reward, ("ratio", "log-ratio"))
     settings_from(lookup.problem(problem).settings, settings, adversary_batch)
     config = AdversaryConfig(

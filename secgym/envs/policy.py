@@ -20,7 +20,7 @@ from secgym.files.instances import InstanceLike
 
 def policy_batch(
     count: int,
-    problem: str,
+    problem: lookup.ProblemLike,
     *,
     construction: str | None = None,
     instances: InstanceLike | Iterable[InstanceLike] | None = None,
@@ -28,6 +28,7 @@ def policy_batch(
     reward: str = "value",
     **settings: Any,
 ) -> EnvBatch:
+    problem = lookup.problem(problem).name
     check_choice("reward", reward, ("value", "ratio"))
     if sum(given is not None for given in (construction, instances, adversary)) > 1:
         raise BadInput("items come from one source: give at most one of construction, instances and adversary")

@@ -80,9 +80,10 @@ class SelfPlayEnv(AECEnv):
 
     metadata = {"name": "secgym_v0", "render_modes": list(RENDER_MODES), "render_fps": 2, "is_parallelizable": False}
 
-    def __init__(self, problem: str, *, render_mode: str | None = None, **settings: Any) -> None:
+    def __init__(self, problem: lookup.ProblemLike, *, render_mode: str | None = None, **settings: Any) -> None:
         super().__init__()
         self.render_mode = checked_render_mode(render_mode)
+        problem = lookup.problem(problem).name
         chosen = settings_from(lookup.problem(problem).settings, settings, SelfPlayEnv)
         controls, blank = controls_for(problem, RandomGenerator(problem, chosen)), InstanceBuilder(problem, chosen)
         self._arguments = problem, chosen, controls

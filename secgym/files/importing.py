@@ -5,15 +5,15 @@ import inspect
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from secgym import plugins
 from secgym.base import lookup
 from secgym.errors import BadInput, unknown
 from secgym.files.disk import PathLike, read_text, within_memory
 from secgym.files.formats.input_file import InputFile, ReadSettings
-from secgym.files.recognition import FORMATS, check_settings, items_problem, recognise
-from secgym.model.contents import Contents
+from secgym.files.recognition import FORMATS, check_settings, items_problem, read_as
+from secgym.model.contents import Arrivals, Contents
 from secgym.model.instance import Instance
 from secgym.validation import arguments_for, settings_for, validated
 
@@ -44,14 +44,14 @@ def _read(file: PathLike, layout: str | None, problem: str | None, settings: Map
     if layout is not None and layout not in FORMATS:
         raise unknown("format", layout, FORMATS)
     if problem is not None:
-        lookup.problem(problem)
+        problem = lookup.problem(problem).name
     read_settings = settings_for(
         ReadSettings, {key: settings[key] for key in settings if key in ReadSettings.model_fields}
     )
     rest = {key: settings[key] for key in settings if key not in ReadSettings.model_fields}
     input_file = InputFile(read_text(file, read_settings.encoding), read_settings, named=layout is not None)
     try:
-        layout, found = (layout, FORMATS[layout].read(input_file)) if layout else recognise(input_file)
+        layout, found = read_as(input_file, layout, _only_key(problem) if problem else None)
         check_settings(read_settings, layout)
         contents = _chosen(found, read_settings.index)
     except BadInput as error:
@@ -92,7 +92,37 @@ def _convert(contents: Contents, problem: str, settings: dict[str, Any]) -> Inst
     return validated(model, data)
 
 
+def _only_key(problem: str) -> str | None:
+    """The key of a problem whose items hold one number and nothing else but a name."""
+    models = get_args(lookup.problem(problem).instance.model_fields["items"].annotation)
+    fields = getattr(models[0], "model_fields", {}) if models else {}
+    keys = [key for key in fields if key != "name"]
+    return keys[0] if len(keys) == 1 and fields[keys[0]].annotation in (int, float) else None
+
+
+def _from_arrivals(has_capacity: bool, arrivals: Arrivals, capacity: float | None = None) -> dict[str, Any]:
+    if capacity is not None and (arrivals.capacity or not has_capacity):
+        why = "the file gives its own. If that is a size, pass --from list" if has_capacity else "this problem has none"
+        raise BadInput(f"setting capacity: {why}")
+    capacity = arrivals.capacity or capacity
+    if capacity and not has_capacity:
+        warnings.warn(
+            f"the file's capacity, {capacity:g}, is left out. If it is a size, pass --from list", stacklevel=2
+        )
+    if has_capacity and capacity is None and (largest := max(arrivals.figures)) > 1:
+        raise BadInput(f"the file gives no capacity, and holds {largest:g}: give it with --set capacity=C")
+    items: list[dict[str, Any]] = [{arrivals.key: figure} for figure in arrivals.figures]
+    for item, name in zip(items, arrivals.names, strict=False):
+        item["name"] = name
+    return {"name": arrivals.name, "items": items} | ({"capacity": capacity} if has_capacity and capacity else {})
+
+
 def _converter(problem: str, contents: Contents) -> Converter | None:
+    if isinstance(contents, Arrivals):
+        keys = lookup.problem(problem).instance.model_fields
+        return partial(_from_arrivals, "capacity" in keys) if _only_key(problem) == contents.key else None
+    if lookup.names_users_problem(problem):
+        return None
     module = f"{plugins.problem_modules()[problem]}.importing"
     try:
         return getattr(importlib.import_module(module), contents.converter, None)

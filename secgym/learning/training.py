@@ -38,7 +38,7 @@ class TrainingResult:
 
 
 def train(
-    problem: str,
+    problem: lookup.ProblemLike,
     settings: Mapping[str, Any] | None = None,
     *,
     out: PathLike,
@@ -54,6 +54,7 @@ def train(
     Every instance meets `assume`, as in `search`.
     `steps` is the total for `out`: calling again resumes from the checkpoint beside it, and spends what is left.
     """
+    problem = lookup.problem(problem).name
     chosen = settings_for(lookup.problem(problem).settings, settings)
     texts = texts_of(assume)
     assuming(lookup.problem(problem).space(chosen), texts)  # refuses a contradiction before torch is loaded
@@ -71,6 +72,7 @@ def train(
     checkpoint, curve = path.with_suffix(".checkpoint"), path.with_suffix(".curve.csv")
     named = {f"setting {name}": value for name, value in chosen.model_dump().items()}
     identity = {"problem": problem, **named, "adversary": against, "seed": seed}
+    identity |= {"problem's source": digest} if (digest := lookup.source_digest(problem)) else {}
     identity |= {ASSUMPTIONS: sorted(texts)} if texts else {}
     with generators_kept(), locked(path.with_name(f".{path.name}.lock"), path):
         trainer = (

@@ -164,7 +164,7 @@ def load_policy(path: PathLike, problem: str) -> Policy:
         header = validated(_Header, data)
         if header.problem != problem:
             raise BadInput(f"the policy plays {header.problem}, not {problem}")
-        controls = _controls(header)
+        controls = _controls(header.model_copy(update={"problem": problem}))  # a name from a file loads no code
         normalisation = _normalisation_from(arrays, controls) if header.normalised else None
         return Policy(controls, layers_from(arrays, controls), header.training, normalisation, header.masked)
     except BadInput as error:

@@ -24,6 +24,7 @@ def compare(
     exact: bool = False,
     episodes: int | None = None,
     seed: int = 0,
+    problem: lookup.ProblemLike | None = None,
 ) -> Comparison:
     """Score algorithms on run folders, certificates or instances of one problem.
 
@@ -33,7 +34,8 @@ def compare(
     if episodes is not None and (exact or not 1 <= episodes < 2**53):
         raise BadInput(f"ask for an exact score, or for at least 1 and below 2^53 episodes; got {episodes} episodes")
     check_seed(seed)
-    opened = open_sources(sources)
+    with lookup.given(problem):
+        opened = open_sources(sources)
     problem = opened[0].file.instance.problem
     for source in opened:
         if (other := source.file.instance.problem) != problem:

@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element
 import matplotlib
 from matplotlib.figure import Figure
 
+from secgym.base import lookup
 from secgym.files.disk import PathLike, write_atomically
 from secgym.model.ratio import Convention
 from secgym.model.score import Score
@@ -32,13 +33,16 @@ _LONGEST_LINE = 600
 _ALARMS = ("VIOLATION", "caution", "disputed")
 
 
-def write_report(sources: Sources, out: PathLike, algorithm: Algorithms = None) -> None:
+def write_report(
+    sources: Sources, out: PathLike, algorithm: Algorithms = None, *, problem: lookup.ProblemLike | None = None
+) -> None:
     """Write one self-contained page about run folders, certificates or both.
 
     A file never gets a user's code loaded: pass each such algorithm, or its result is shown as claimed, with no replay.
     """
     check_output(out, listed(sources))
-    shown = checked_results(sources, algorithm)
+    with lookup.given(problem):
+        shown = checked_results(sources, algorithm)
     for result in shown:
         if result.dispute or result.player is None:
             warnings.warn(f"{result.source.title}: {result.dispute or result.remark}", stacklevel=2)

@@ -71,10 +71,12 @@ def replay(
     params: Mapping[str, Any] | None = None,
     *,
     seed: int | None = None,
+    problem: lookup.ProblemLike | None = None,
 ) -> Replay:
     """Play one episode. A certificate names its own algorithm; a saved failure also knows the episode that failed."""
     check_seed(seed or 0)
-    opened = open_file(source)
+    with lookup.given(problem):
+        opened = open_file(source)
     file, instance = opened.file, opened.file.instance
     episode = sampled_episode(instance.padded.arrivals, instance.random_order, seed or 0)
     if file.failure and seed is None:

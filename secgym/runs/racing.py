@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from secgym.arrays import Floats
-from secgym.errors import BadInput
+from secgym.errors import BadInput, ProblemError
 from secgym.model.instance import Instance
 from secgym.model.ratio import WORST as WORST
 from secgym.runs.merging_forecast import SearchMerger
@@ -109,6 +109,8 @@ class RacingScorer:
         try:
             instance = self._space.build(draft)
             self._player.hooks.check(instance)
+        except ProblemError:
+            raise
         except BadInput as error:
             self.refusal, self.refused = error, self.refused + (instance is not None)
             return None

@@ -55,7 +55,7 @@ class SearchResult:
 
 
 def search(
-    problem: str,
+    problem: lookup.ProblemLike,
     algorithm: AlgorithmLike,
     params: Mapping[str, Any] | None = None,
     *,
@@ -99,7 +99,8 @@ def search(
     player = resolve(lookup.problem(problem).name, algorithm, params)
     user_family = _family(player, family, adversary, sampler, bool(settings) or start is not None)
     adversary = FAMILY if user_family else adversary
-    task = _task(player, dict(settings or {}), start, vary, within, constructions, user_family, texts_of(assume))
+    with lookup.given(player.problem if lookup.names_users_problem(player.problem) else None):  # for the start
+        task = _task(player, dict(settings or {}), start, vary, within, constructions, user_family, texts_of(assume))
     identity = task.identity() | {"adversary": adversary, "seed": seed}
     report = progress or (lambda _: None)
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from secgym.base import lookup
 from secgym.errors import BadInput
 from secgym.files.instances import InstanceLike, load
 from secgym.model.instance import Instance
@@ -44,6 +45,7 @@ def evaluate(
     episodes: int | None = None,
     seed: int = 0,
     threads: int | None = None,
+    problem: lookup.ProblemLike | None = None,
 ) -> Score:
     """The competitive ratio of `algorithm` on `instance`.
 
@@ -55,7 +57,7 @@ def evaluate(
     if episodes is not None and not 1 <= episodes < 2**53:
         raise BadInput(f"episodes should be at least 1 and below 2^53, got {episodes}")
     check_seed(seed)
-    instance = load(instance)
+    instance = load(instance, problem=problem)
     player = resolve(instance.problem, algorithm, params)
     return score(instance, player, exact=exact, episodes=episodes, seed=seed, threads=threads)
 

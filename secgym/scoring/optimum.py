@@ -18,15 +18,17 @@ _ROUNDING_AT_ZERO = 1e-12
 _RECHECK_SECONDS = 0.5
 
 
-def optimum(instance: InstanceLike, *, seconds: float = DEFAULT_SECONDS) -> Optimum:
+def optimum(
+    instance: InstanceLike, *, seconds: float = DEFAULT_SECONDS, problem: lookup.ProblemLike | None = None
+) -> Optimum:
     """Solve an instance offline. If `seconds` run out, the result is the best witness so far and a bound beyond it."""
     if not seconds > 0:
         raise BadInput(f"seconds should be greater than 0, got {seconds}")
-    instance = load(instance)
-    problem = lookup.problem(instance.problem)
-    check_one_optimum(problem, instance)
-    witness, bound = problem.solve(instance, seconds)
-    return Optimum.of(instance.sense, problem.witness_value(instance, witness), witness, bound)
+    instance = load(instance, problem=problem)
+    rules = lookup.problem(instance.problem)
+    check_one_optimum(rules, instance)
+    witness, bound = rules.solve(instance, seconds)
+    return Optimum.of(instance.sense, rules.witness_value(instance, witness), witness, bound)
 
 
 def optimum_against(instance: Instance, player: Player, seconds: float = DEFAULT_SECONDS) -> Optimum:

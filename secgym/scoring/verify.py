@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from secgym.base import lookup
-from secgym.errors import BadInput
+from secgym.errors import BadInput, ProblemError
 from secgym.files.instances import read
 from secgym.model.assumptions import breaches, parse
 from secgym.model.instance import Instance
@@ -46,9 +46,15 @@ class Verdict:
         return self.holds
 
 
-def verify(certificate: str | os.PathLike[str], algorithm: AlgorithmLike | None = None) -> Verdict:
-    """Recompute every number of a certificate file. One that names a user's code needs `algorithm` as well."""
-    file = read(certificate)
+def verify(
+    certificate: str | os.PathLike[str],
+    algorithm: AlgorithmLike | None = None,
+    *,
+    problem: lookup.ProblemLike | None = None,
+) -> Verdict:
+    """Recompute every number of a certificate file. One that names a user's code needs `algorithm` or `problem`."""
+    with lookup.given(problem):
+        file = read(certificate)
     instance, claim = file.instance, file.certificate
     if claim is None:
         raise BadInput(f"{certificate}: this is an instance, with no 'certificate' to verify")
@@ -57,6 +63,8 @@ def verify(certificate: str | os.PathLike[str], algorithm: AlgorithmLike | None 
         return Verdict(None, ("a sampled score must give its seed and episodes",), settled=False)
     try:
         opt = lookup.problem(instance.problem).witness_value(instance, claim.witness)
+    except ProblemError:
+        raise
     except BadInput as error:
         return Verdict(None, (str(error),), settled=False)
 
