@@ -6,11 +6,11 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from secgym.errors import BadInput
-from secgym.files.formats import adwords, edges, items, knapsack, orlib
+from secgym.files.formats import adwords, edges, items, knapsack, orlib, sequences
 from secgym.files.formats.edges import Evidence
 from secgym.files.formats.input_file import InputFile, ReadSettings
 from secgym.files.formats.table import Header
-from secgym.model.contents import BidTable, Contents
+from secgym.model.contents import Arrivals, BidTable, Contents
 
 
 class Format(NamedTuple):
@@ -33,9 +33,17 @@ FORMATS = {
     "kplib": Format(knapsack.read_pairs, "submodular-packing"),
     "jooken": Format(knapsack.read_jooken, "submodular-packing"),
     "edge-list": Format(edges.read_edges, "submodular-secretary"),
+    "orlib-binpack": Format(sequences.read_binpack, "bin-packing"),
+    "bpplib": Format(sequences.read_bpplib, "bin-packing"),
+    "list": Format(sequences.read_list, "bin-packing"),
 }
+_SEQUENCES = ["orlib-binpack", "bpplib", "list"]  # one figure an item: tried only where no other format is meant
 _GRAPH = "edge-list"  # it declares no counts, so any two columns of whole numbers fit it
-_COUNTED = [name for name, each in FORMATS.items() if not each.header and name != _GRAPH]
+_COUNTED = [name for name, each in FORMATS.items() if not each.header and name not in (_GRAPH, *_SEQUENCES)]
+_OR_LIBRARY_NAME = re.compile(
+    r"^[ \t]*[A-Za-z]\S*\s*\n[ \t]*[0-9.]+[ \t]+[0-9]+[ \t]+[0-9]+\s*\n[ \t]*[0-9.]+\s*$", re.M
+)
+"""An instance's name, then `capacity n best`, then a size alone on its line."""
 _KNAPSACKS = ["pisinger", "kplib", "jooken"]
 _VARIANTS = {
     "mknap1": ["orlib-mknap"],
@@ -60,6 +68,10 @@ def items_problem(contents: Contents, settings: Collection[str]) -> str:
     """What a CSV becomes by default."""
     if isinstance(contents, BidTable):
         return "budgeted-allocation"
+    if isinstance(contents, Arrivals):
+        return {"page": "paging", "rent": "ski-rental"}.get(
+            contents.key, "scheduling" if "machines" in settings else "bin-packing"
+        )
     unweighted = contents.weights is None or (contents.weights_optional and "k" in settings)
     return "submodular-secretary" if unweighted else "submodular-packing"
 
@@ -77,12 +89,54 @@ def check_settings(settings: ReadSettings, format_name: str) -> None:
             raise BadInput(f"the setting {key} is for {', '.join(owners)}, and this is {format_name}")
 
 
-def recognise(file: InputFile) -> tuple[str, Sequence[Contents]]:
-    """The one format that a file fits, and the instances in it."""
+def read_as(file: InputFile, name: str | None, key: str | None) -> tuple[str, Sequence[Contents]]:
+    """A file's format, unless `name` gives it, and the instances in it. `key` is all that an item is to hold, if so."""
+    if key and name in (None, "csv", "list"):
+        return _read_sequence(file, name, key)
+    try:
+        return (name, FORMATS[name].read(file)) if name else recognise(file)
+    except BadInput:
+        if name in (None, "csv") and (found := _evident_sequence(file, name)):
+            return found
+        raise
+
+
+def _read_sequence(file: InputFile, name: str | None, key: str) -> tuple[str, Sequence[Contents]]:
+    _check_foreign(file)
+    if name == "csv" or (name is None and (file.settings.columns or sequences.column_header(file, key))):
+        return "csv", sequences.read_column(file, key)
+    if name is None and key == "size":
+        if _OR_LIBRARY_NAME.search(file.text):
+            return "orlib-binpack", sequences.read_binpack(file)
+        if reading := _try(file, ["bpplib"])[0].get("bpplib"):
+            return "bpplib", reading.instances
+    return "list", sequences.read_list(file, key)
+
+
+def _evident_sequence(file: InputFile, name: str | None) -> tuple[str, Sequence[Contents]] | None:
+    """For a file that no other format takes: its reading as sizes, pages or rents, if its layout leaves no doubt."""
+    for key in ("size", "page", "rent"):
+        if sequences.is_only_column(file, key):
+            return "csv", sequences.read_column(file, key)
+    if name is None and _OR_LIBRARY_NAME.search(file.text) and _first_width(file) is None:
+        return "orlib-binpack", sequences.read_binpack(file)
+    if name is None and _first_width(file) == 1 and file.stream().lines == file.stream().left:
+        readings = _try(file, ["bpplib"])[0]
+    else:
+        readings = _try(file, [] if name else ["orlib-binpack"])[0]
+    return next(((each, reading.instances) for each, reading in readings.items()), None)
+
+
+def _check_foreign(file: InputFile) -> None:
     if not file.text.strip():
         raise BadInput("empty file")
     if file.text.lstrip().startswith("{"):
         raise BadInput("this is JSON, which needs no import: every command takes an instance file as it is")
+
+
+def recognise(file: InputFile) -> tuple[str, Sequence[Contents]]:
+    """The one format that a file fits, of those with several figures for an item, and the instances in it."""
+    _check_foreign(file)
     headers = {name: header for name, each in FORMATS.items() if each.header and (header := each.header(file))}
     readings = _beneath_header(file, headers) if headers else _without_header(file)
     if len(readings) > 1:
@@ -199,4 +253,4 @@ def _fits_nothing(faults: dict[str, str]) -> BadInput:
     for name, cause in faults.items():
         by_cause.setdefault(cause, []).append(name)
     reasons = "".join(f"\n  as {', '.join(names)}: {cause}" for cause, names in by_cause.items())
-    return BadInput(f"it fits no format:{reasons}")
+    return BadInput(f"it fits no format:{reasons}\nFor a plain list of sizes or pages, say which with --problem")

@@ -79,7 +79,22 @@ class BidTable:
     budgets: Sequence[float] | None
 
 
-Contents = ItemTable | BidTable
+@dataclass(frozen=True)
+class Arrivals:
+    """One figure for each arrival, such as a size or a page. It suits any problem whose items hold only that key."""
+
+    converter: ClassVar[str] = "from_arrivals"
+
+    key: str
+    figures: Sequence[float]
+    names: Sequence[str | None] = ()
+    """Empty if the file gives none."""
+    capacity: float | None = None
+    name: str | None = None
+    """Of the instance."""
+
+
+Contents = ItemTable | BidTable | Arrivals
 
 
 def capacities_of(own: Sequence[float] | None, setting: Capacity, count: int) -> Sequence[float]:

@@ -53,6 +53,22 @@ function items(run, at) {
   return [heading("value of each arrival", "", run.axis), bars, optimum, ticks];
 }
 
+// Bins or machines, as they stand after this arrival. A bin appears with its first item.
+function packing({ width, walls, axis, solutions }, at) {
+  return solutions.flatMap(({ kind, name, columns }) => {
+    const stacks = columns.map((pieces) => {
+      const placed = pieces.filter(([when]) => when <= at);
+      const blocks = placed.map(([when, base, level]) => {
+        const block = styled(make(`i.${kind}`), { base, level });
+        block.classList.toggle("latest", when === at);
+        return block;
+      });
+      return make(walls && placed.length ? "div.stack.walls" : "div.stack", ...blocks);
+    });
+    return [heading(name, "", axis), styled(make("div.stacks", ...stacks), { width })];
+  });
+}
+
 function track(run, at, { name, axis, levels, texts, goal }) {
   const marks = row(goal ? "track.value" : "track", run, at, (_, place) =>
     levels[place] === null || place > at ? [] : [styled(make("div.mark"), { level: levels[place] })],
@@ -68,7 +84,9 @@ function gauge([name, share]) {
 
 function legend(runs) {
   const drops = runs.some((run) => run.frames.some((frame) => frame.drops.length));
-  const keys = { held: "held", ...(drops && { dropped: "dropped" }), passed: "not taken", optimum: "in the optimum" };
+  const keys = runs[0].packing
+    ? { held: "the algorithm", optimum: "the optimum", latest: "this arrival" }
+    : { held: "held", ...(drops && { dropped: "dropped" }), passed: "not taken", optimum: "in the optimum" };
   return make("div.legend", ...Object.entries(keys).map(([key, text]) => make("span", make(`i.${key}`), text)));
 }
 
@@ -107,7 +125,9 @@ function mount(root) {
     caption.textContent = run.caption;
     position.textContent = `arrival ${frame.span} of ${run.arrivals.toLocaleString("en")}`;
     chart.classList.toggle("dense", run.frames.length > 40);
-    chart.replaceChildren(...items(run, at), ...run.tracks.flatMap((each) => track(run, at, each)));
+    const stacks = run.packing ? packing(run.packing, at) : [];
+    chart.classList.toggle("packed", stacks.length > 0);
+    chart.replaceChildren(...stacks, ...items(run, at), ...run.tracks.flatMap((each) => track(run, at, each)));
     story.replaceChildren(...frame.story.map(([label, text]) => make("div", make("dt", label), make("dd", text))));
     gauges.replaceChildren(...frame.gauges.map(gauge));
   }

@@ -9,6 +9,7 @@ from secgym.model.ratio import Convention
 from secgym.report import formatting
 from secgym.report.frames import Frame, Scale, frames_of, gauge_names, note_names
 from secgym.report.replay import Replay
+from secgym.report.stacks import Packing, packing_of
 
 _MOST_GAUGES = 12
 _LONGEST_TEXT = 200
@@ -16,7 +17,8 @@ _LONGEST_TEXT = 200
 
 def replay_json(replay: Replay, best: Optimum) -> dict[str, Any]:
     frames = frames_of(replay)
-    worths, gauges = Scale.of(frame.worth for frame in frames), gauge_names(frames)
+    packing = packing_of(replay, frames)
+    worths, gauges = Scale.of(frame.worth for frame in frames), [] if packing else gauge_names(frames)
     goal = f"optimum {formatting.brief(best.value)}{'' if best.settled else ', not proved'}"
     tracks = [
         _track(
@@ -28,6 +30,7 @@ def replay_json(replay: Replay, best: Optimum) -> dict[str, Any]:
         "arrivals": len(replay.steps),
         "axis": _axis(worths),
         "tracks": tracks,
+        **({"packing": _packing(packing)} if packing else {}),
         "frames": [
             {
                 "span": f"{frame.first:,}" if frame.first == frame.last else f"{frame.first:,}-{frame.last:,}",
@@ -42,6 +45,27 @@ def replay_json(replay: Replay, best: Optimum) -> dict[str, Any]:
                 ],
             }
             for frame in frames
+        ],
+    }
+
+
+def _packing(packing: Packing) -> dict[str, Any]:
+    """Each piece is its frame, and its base and height as shares of the picture's."""
+    solutions = {"held": ("the algorithm", packing.algorithm), "optimum": ("the optimum", packing.optimum)}
+    return {
+        "width": packing.width,
+        "walls": packing.capacity is not None,
+        "axis": f"{'capacity' if packing.capacity else 'loads up to'} {formatting.brief(packing.top)}",
+        "solutions": [
+            {
+                "kind": kind,
+                "name": packing.caption(f"{who}, in the end", stacks),
+                "columns": [
+                    [[at, round(base / packing.top, 4), round(size / packing.top, 4)] for at, base, size in pieces]
+                    for pieces in stacks.columns.values()
+                ],
+            }
+            for kind, (who, stacks) in solutions.items()
         ],
     }
 

@@ -60,7 +60,7 @@ def read_items(file: InputFile) -> list[Contents]:
     def texts(kind: str) -> list[str] | None:
         return table.texts(columns[kind][None]) if columns[kind] else None
 
-    names = [_name(text) for text in texts("name") or [""] * len(table.rows)]
+    names = [name_of(text) for text in texts("name") or [""] * len(table.rows)]
     if len(values) > 1:
         if not list(values) == list(weights) == list(range(len(values))) or columns["covers"] or columns["part"]:
             raise BadInput(f"row {header.line}: several values need a cost for each, and neither covers nor part")
@@ -131,7 +131,7 @@ def _by_dimension(columns: _Columns, line: int) -> dict[int, int]:
     return ordered
 
 
-def _name(text: str) -> str | None:
+def name_of(text: str) -> str | None:
     return text[1:] if text.startswith("'") and FORMULA.match(text) else text or None
 
 

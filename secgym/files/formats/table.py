@@ -82,6 +82,13 @@ def find_header(file: InputFile, known: Callable[[list[str]], int]) -> Header | 
     return found
 
 
+def header_headings(file: InputFile, header: Header) -> list[str]:
+    """What heads each column, or the meaning that the setting `columns` gives it."""
+    cells = _split(file.text.split("\n", header.line)[header.line - 1], header.separator)
+    named = _named(cells, file.settings.columns or {}) or {}
+    return [named.get(place, heading(cell)) for place, cell in enumerate(cells)]
+
+
 def _by_places(lines: list[str], score: Callable[[list[str], str], int]) -> Header | None:
     """Where the columns are given by place: the header is the line above the first numbers, if it is wide enough."""
     worded: list[Header] = []
