@@ -20,6 +20,7 @@ class TrustPrediction(Algorithm):
     problem = "ski-rental"
     name = "trust-prediction"
     guarantee = "1 + trust with a perfect prediction, and 1 + 1/trust with any; needs unit rents"
+    search_assumptions = ("rent == 1",)
 
     def __init__(self, trust: float = 0.5) -> None:
         if not 0 < trust <= 1:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from secgym.algorithm import Algorithm
 from secgym.base import lookup
 from secgym.base.common_settings import asks_random_order, common_setting
 from secgym.base.problem import Problem
@@ -43,6 +44,12 @@ class SearchTask:
     """A user's function, whose instances are then the whole space."""
     assume: tuple[str, ...] = field(default=(), kw_only=True)
     """Assumptions, as text, which every instance of the space meets."""
+
+    def __post_init__(self) -> None:
+        kind = self.player.factory
+        if self.family is None and isinstance(kind, type) and issubclass(kind, Algorithm):
+            needed = (text for text in kind.search_assumptions if text not in self.assume)
+            object.__setattr__(self, "assume", (*self.assume, *needed))
 
     @property
     def problem(self) -> Problem:
