@@ -11,13 +11,14 @@ from tests.support import ALGORITHMS, ROOT
 
 RELEASED = {
     "secgym": (
-        "Algorithm AlgorithmFailure BadInput Bound Compiled IllegalMove IndependenceOracle Instance Optimum "
-        "Replay Score SearchResult SetFunction Verdict as_algorithm catalogue compare construct evaluate "
-        "evaluate_construction export_csv export_study import_file kernel load optimum replay save "
+        "Algorithm AlgorithmFailure BadInput Bound Compiled IllegalMove IndependenceOracle Instance "
+        "OnlineProblem Optimum Real Replay Score SearchResult SetFunction Verdict Whole "
+        "as_algorithm catalogue compare construct evaluate "
+        "evaluate_construction export_csv export_study import_file kernel load move optimum replay save "
         "save_policy search train verify write_report"
     ),
     "secgym.testing": "assert_ratio",
-    "secgym.report.plots": "plot_chances plot_progress plot_ratios plot_replay",
+    "secgym.report.plots": "plot_chances plot_errors plot_progress plot_ratios plot_replay",
     "secgym.coins": "binomial flip pick uniform",
     "secgym.problems.set_kernels": "Table Hand new_hand fits accept drop earned beats",
     "secgym.problems.convex_secretary.kernels": (
@@ -34,6 +35,7 @@ RELEASED = {
     "secgym.spaces.space": "Draft",
     "secgym.spaces.table": "KeyCells TableSpace",
     "secgym.validation": "Record",
+    "secgym.envs": "env_id",
     "secgym.envs.selfplay": "SelfPlayEnv",
     "secgym.learning.sb3": "BatchedEnv",
     "secgym.files.contents": "Goods Market",

@@ -96,7 +96,7 @@ class OnlineGame(Game[OnlineInstance, Any]):
         self._logged, self._arrived = False, items
         state: Any = self._state
         begin_turn, end_turn = self._begins_turns and state.begin_turn, self._ends_turns and state.end_turn
-        for self.round, item in enumerate(items, 1):  # noqa: B020
+        for self.round, item in enumerate(items, 1):
             self._item, self._may_move, self._moved = item, True, False
             if begin_turn:
                 try:
@@ -120,7 +120,7 @@ class OnlineGame(Game[OnlineInstance, Any]):
         self._may_move = False
 
     def _permitted(self, call: Call) -> Call:
-        """The move to make for the algorithm's `call`. A listed one has the problem's own types, such as int for 1.0."""
+        """The move to make for the algorithm's `call`. A listed one has the problem's types, such as 1 for 1.0."""
         if not self._may_move:
             reason = "this item's turn ended with the last move" if self.round else "no item has arrived"
             self._refuse(f"{spelt(call)} is not legal: {reason}")

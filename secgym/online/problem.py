@@ -26,8 +26,8 @@ class OnlineProblem:
     A class attribute that is annotated, or is a `Real` or a `Whole`, is a setting. These methods are optional:
 
     - `is_legal(item, move)`: a test of one move, used in place of `moves`. It may allow more than are listed;
-    - `optimum(items)` or `optimum(items, seconds)`: a list with each item's move, list of moves, or None. Or, where that
-      may not be optimal, the pair of that list and a bound on the optimum. Or just the optimum, as a number;
+    - `optimum(items)` or `optimum(items, seconds)`: a list with each item's move, list of moves, or None. Or, where
+      that may not be optimal, the pair of that list and a bound on the optimum. Or just the optimum, as a number;
     - `quick_optimum(items)`: for searches, the result of a feasible solution that is optimal on small instances;
     - `optimum_bound(items)`: what no solution beats, for when brute force runs out of time;
     - `most_cost(items)`: what no episode costs more than, for the interval of a sampled ratio;
@@ -93,7 +93,7 @@ class Range:
         return None
 
 
-def Real(  # noqa: N802
+def Real(
     low: float = 0,
     high: float | None = None,
     *,
@@ -109,7 +109,7 @@ def Real(  # noqa: N802
     return Range(False, low, high, default, search, in_file, positive=positive)
 
 
-def Whole(  # noqa: N802
+def Whole(
     low: int = 0,
     high: int | None = None,
     *,

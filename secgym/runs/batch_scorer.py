@@ -247,6 +247,7 @@ def _checked_scorer(task: SearchTask) -> BatchScorer | None:
     buffer = space.mould(space.build(drafts[0])) if len(instances) == len(drafts) else None
     if (
         not buffer
+        or not buffer.write
         or len(buffer.instance.items) < space.n
         or exact_seconds(buffer.instance, player) > _MOST_SECONDS_PER_RATIO
     ):
