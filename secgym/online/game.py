@@ -189,6 +189,8 @@ def game_type(definition: Definition) -> type[OnlineGame]:
     state = definition.new_state(definition.defaults)
     definition.check_names(vars(state))
     members: dict[str, Any] = {
+        "__module__": definition.rules.__module__,  # so that a walk through a user's code finds the rules
+        "_rules": definition.rules,
         "_definition": definition,
         "_begins_turns": definition.has("begin_turn"),
         "_ends_turns": definition.has("end_turn"),
