@@ -51,7 +51,7 @@ class InstanceBuilder:
         assume: tuple[str, ...] = (),
         coding: ItemCoding | None = None,
     ) -> None:
-        """No ratio is above `max_ratio`. Each action adds `copies` equal items. By default `coding` follows the settings."""
+        """No ratio is above `max_ratio`. Each action adds `copies` equal items. `coding` overrides `coding_for`."""
         self.problem, self._coding = lookup.problem(problem), coding or coding_for(problem, settings, assume)
         self.random_order = self.problem.random_order or asks_random_order(settings)
         self._copies, self._turn, self.turns = copies, 0, math.ceil(self._coding.space.n / copies)

@@ -61,7 +61,7 @@ class CheckedResult:
 
     @property
     def conditions(self) -> list[str]:
-        """What results must share to be compared: the problem, its order, the instance's plain settings, assumptions."""
+        """What results must share to be compared: the problem, its order and settings, and any assumptions."""
         claim, instance = self.source.file.certificate, self.instance
         keys = {key: getattr(instance, key) for key in formatting.header(instance) if key != "prediction"}
         plain = [

@@ -27,18 +27,17 @@ def factors_for(player: Player, error: float, examples: Iterable[Instance]) -> F
         )
 
     def perfect(instance: Instance) -> Prediction | None:
-        player.hooks.check(instance)
         try:
+            player.hooks.check(instance)
             return perfect_prediction(instance, player)
+        except BadInput:
+            return None  # the scorer refuses it too, and counts that
         except AlgorithmFailure:
             if instance.sense == "max" and lookup.problem(player.problem).quick_optimum(instance) <= 0:
                 return None  # it has no ratio, so the algorithm never plays it
             raise
 
-    count = 1
-    for example in examples:
-        with suppress(BadInput):
-            count = max(count, len(numbers_of(perfect(example) or ())))
+    count = max([1, *(len(numbers_of(perfect(example) or ())) for example in examples)])
     return Factors(perfect, error, min(count, _MOST_FACTORS))
 
 
