@@ -44,7 +44,8 @@ class ListedControls(Controls):
     def measure(cls, instance: Any) -> dict[str, int]:
         items = min(instance.arrivals, _MOST_TRIAL_ITEMS)
         settings = instance.replace(items=(), name=None, prediction=None).model_dump_json()
-        return {"n": instance.arrivals, "choices": _most_choices(type(instance), settings, items)}
+        model: Any = type(instance)
+        return {"n": instance.arrivals, "choices": _most_choices(model, settings, items)}
 
     @staticmethod
     def worth(item: Any) -> float:
@@ -91,13 +92,10 @@ def _ways(definition: Any, state: Any, item: Any, most: int) -> list[tuple[Turn,
 def _most_choices(model: type[OnlineInstance], settings: str, items: int) -> int:
     """The most ways to play one turn that trial episodes meet. It never falls as `items` grows."""
     instance, most = model.model_validate_json(settings), 2
-    ranges = instance.item_ranges
     for seed, place in enumerate(_TRIAL_PLACES):
         for picks_last in (False, True):
             state, rng = instance.new_state(), Random(seed)
-            for index in range(items):
-                cells = ((column_for(key, each).at(place or rng.random()), each.whole) for key, each in ranges.items())
-                item = model.item_type(index, None, *(int(cell) if whole else cell for cell, whole in cells))
+            for item in instance.random_items(items, Random(seed), place):
                 model.definition.call(state, "begin_turn", item)
                 ways = _ways(model.definition, state, item, _MOST_CHOICES)
                 most, state = max(most, len(ways)), (ways[-1] if picks_last else rng.choice(ways))[1]

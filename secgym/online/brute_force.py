@@ -7,7 +7,8 @@ import io
 import math
 import pickle
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from random import Random
 from types import FunctionType
 from typing import Any, NamedTuple
 
@@ -18,6 +19,9 @@ Turn = tuple[Call, ...]
 """The moves at one item."""
 _Trail = tuple[Any, Turn] | None
 """The turns so far, as a linked list with the last one first."""
+_Node = tuple[bytes, _Trail]
+"""A saved state, and how it was reached."""
+_TRIAL_SIZES = (3, 4, 5, 6) * 10
 _MOST_BYTES = 2 * 10**8
 """Of the saved states after one item."""
 _MOST_MOVES_IN_A_TURN = 1000
@@ -37,7 +41,8 @@ class States:
     def __init__(self, definition: Definition) -> None:
         self._definition, self._rules, self._buffer = definition, definition.rules, io.BytesIO()
         self._pickler = _Pickler(self._buffer, pickle.HIGHEST_PROTOCOL)
-        self._pickler.shared = self._shared = {}
+        self._shared: dict[int, Any] = {}
+        self._pickler.shared = self._shared
 
     def save(self, attributes: dict[str, Any]) -> bytes:
         self._buffer.seek(0)
@@ -86,45 +91,73 @@ class States:
 
 
 def brute_force(
-    instance: OnlineInstance, items: Sequence[Any], *, width: float = math.inf, seconds: float = math.inf
+    instance: OnlineInstance,
+    items: Sequence[Any],
+    *,
+    width: float = math.inf,
+    seconds: float = math.inf,
+    totals: Collection[str] = (),
 ) -> Solution:
-    """The best solution for `items` under the instance's settings, keeping at most `width` states at each."""
+    """The best solution for `items` under the instance's settings, keeping at most `width` states at each.
+
+    `totals` are attributes that seem only to add up the result. Of states that differ in no other, the best is kept.
+    """
     definition = instance.definition
     states, sign, begins = States(definition), 1 if definition.sense == "min" else -1, definition.has("begin_turn")
-    layer: dict[bytes, _Trail] = {states.save(vars(instance.new_state())): None}
-    began, optimal, expanded = time.monotonic(), True, 0
+    layer: list[_Node] = [(states.save(vars(instance.new_state())), None)]
+    began, complete, expanded = time.monotonic(), True, 0
 
-    def best_first(saved: bytes) -> Any:
-        return sign * definition.result(states.load(saved))
+    def rank(node: _Node) -> Any:
+        return sign * definition.result(states.load(node[0]))
 
     for step, item in enumerate(items):
         spent = time.monotonic() - began
         if spent > seconds:
-            saved = min(layer, key=best_first)
-            return _by_first_moves(definition, states.load(saved), items[step:], _unwound(layer[saved]))
-        if not optimal and seconds < math.inf:  # share the time that is left among the items that are left
+            saved, trail = min(layer, key=rank)
+            return _by_first_moves(definition, states.load(saved), items[step:], _unwound(trail))
+        if not complete and seconds < math.inf:  # share the time that is left among the items that are left
             width = max(1, (seconds - spent) / (len(items) - step) / (2 * spent / expanded))
         if len(layer) > width:
-            layer, optimal = {saved: layer[saved] for saved in sorted(layer, key=best_first)[: int(width)]}, False
-        following: dict[bytes, _Trail] = {}
-        deadline, size = began + (seconds / 2 if optimal else seconds), 0
-        for saved, trail in layer.items():
+            layer, complete = sorted(layer, key=rank)[: int(width)], False
+        following: dict[bytes, _Node] = {}
+        ranks: dict[bytes, Any] = {}
+        deadline, size = began + (seconds / 2 if complete else seconds), 0
+        for saved, trail in layer:
             if following and (size > _MOST_BYTES or (seconds < math.inf and time.monotonic() > deadline)):
-                optimal = False
+                complete = False
                 break
             state = states.load(saved)
             if begins:
                 definition.call(state, "begin_turn", item)
             for turn, after in states.turns(state, item, None if begins else saved):
-                key = states.save(after.__dict__)
-                if key not in following:
-                    following[key], size = (trail, turn), size + len(key)
+                if totals:
+                    key = states.save({name: part for name, part in after.__dict__.items() if name not in totals})
+                    reached = sign * definition.result(after)
+                    if key not in ranks or reached < ranks[key]:
+                        following[key], ranks[key] = (states.save(after.__dict__), (trail, turn)), reached
+                elif (key := states.save(after.__dict__)) not in following:
+                    following[key] = key, (trail, turn)
+                size += len(key)
             expanded += 1
         if not following:
             raise _stuck(definition, item)
-        layer, optimal = following, optimal and not (step + 1 < len(items) and time.monotonic() > deadline)
-    saved = min(layer, key=best_first)
-    return Solution(definition.result(states.load(saved)), _unwound(layer[saved]), optimal)
+        layer = list(following.values())
+    saved, trail = min(layer, key=rank)
+    return Solution(definition.result(states.load(saved)), _unwound(trail), complete and not totals)
+
+
+def running_totals(instance: OnlineInstance, width: int) -> tuple[str, ...]:
+    """The numbers of the state that brute force may take as `totals`, as far as trials under these settings show."""
+    start = vars(instance.new_state())
+    names = [name for name in start if name not in instance.setting_values and type(start[name]) in (int, float)]
+    rng, found = Random(0), ()
+    trials = [instance.random_items(size, rng) for size in _TRIAL_SIZES] if names else []
+    optima = [brute_force(instance, items, width=width).result for items in trials]
+    for name in names:
+        results = (brute_force(instance, items, width=width, totals=(*found, name)).result for items in trials)
+        if all(map(math.isclose, results, optima)):
+            found = (*found, name)  # type: ignore[assignment]
+    return found
 
 
 def _by_first_moves(definition: Definition, state: Any, items: Sequence[Any], turns: list[Turn]) -> Solution:

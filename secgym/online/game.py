@@ -133,14 +133,15 @@ class OnlineGame(Game[OnlineInstance, Any]):
         except Exception:  # the checked list below shows whose fault it is
             pass
         listed = self._definition.listed(self._state, self._item)
-        if not any(each is not None and _same(each, call) for each in listed):
+        same = next((each for each in listed if each is not None and _same(each, call)), None)
+        if same is None:
             self._refuse(f"{spelt(call)} is not legal. {self._offer(listed)}")
         if self._tests_moves:
             self._definition.call(self._state, "is_legal", self._item, call)
             raise self._definition.mistake(
                 f"moves() lists {spelt(call)} at step {self.round}, and is_legal() refuses it"
             )
-        return listed[listed.index(call)]
+        return same
 
     def _check_passing(self) -> None:
         listed = self._definition.listed(self._state, self._item)

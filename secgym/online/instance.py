@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import make_dataclass
 from functools import cached_property
+from random import Random
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, Field, create_model, field_validator, model_validator
@@ -61,6 +62,14 @@ class OnlineInstance(Instance):
     def new_state(self) -> Any:
         return self.definition.new_state(self.setting_values)
 
+    def random_items(self, count: int, rng: Random, place: float | None = None) -> list[Any]:
+        """Views of other items for these settings. Their numbers lie at `place` on a search's scales, or anywhere."""
+        columns = [(column_for(key, each), int if each.whole else float) for key, each in self.item_ranges.items()]
+        return [
+            self.item_type(index, None, *(kind(column.at(place or rng.random())) for column, kind in columns))
+            for index in range(count)
+        ]
+
     def view(self, index: int, record: Any) -> Any:
         return self.item_type(index, record.name, *[getattr(record, key) for key in self.item_keys])
 
@@ -95,7 +104,7 @@ def instance_type(definition: Definition) -> type[OnlineInstance]:
         f"{title}Instance",
         __base__=OnlineInstance,
         problem=(str, definition.name),
-        items=(Annotated[tuple[record, ...], ITEM_LIMIT], ...),  # type: ignore[valid-type]
+        items=(Annotated[tuple[record, ...], ITEM_LIMIT], ...),  # type: ignore[valid-type, arg-type]
         **fields,
     )
     model.definition, model.sense, model.item_keys = definition, definition.sense, tuple(ranges)

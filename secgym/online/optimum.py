@@ -14,7 +14,7 @@ from secgym.coins import Coins, new_state
 from secgym.errors import BadInput, IllegalMove
 from secgym.model.game import Move
 from secgym.model.optimum import Witness
-from secgym.online.brute_force import Solution, Turn, brute_force
+from secgym.online.brute_force import Solution, Turn, brute_force, running_totals
 from secgym.online.definition import Definition, Item, spelt
 from secgym.online.game import OnlineGame, recorded
 from secgym.online.instance import OnlineInstance
@@ -26,6 +26,8 @@ _QUICK_SECONDS = 0.05
 """What a search gives to an `optimum` that takes `seconds`."""
 _MOST_CHECKED_ITEMS = 12
 """Up to this size a user's own optimum is compared with brute force whenever it is reported."""
+_SECOND_TRY_SHARE = 0.25
+"""Of the time, for a quicker search that may find a better witness once brute force has failed to prove one."""
 _PRECISION = 1e-7
 _MOST_SHOWN_ITEMS = 12
 
@@ -49,6 +51,8 @@ class Solver:
         self._has_optimum, self._has_quick = definition.has("optimum"), definition.has("quick_optimum")
         self._timed = self._has_optimum and definition.optimum_takes_seconds
         self._coins = Coins(new_state())
+        self._totals: dict[str, tuple[str, ...]] = {}
+        """For each choice of the settings."""
 
     def solve(self, instance: OnlineInstance, seconds: float) -> tuple[Witness, float | None]:
         """A witness, and None if it is optimal, or else a bound that no solution beats."""
@@ -58,7 +62,10 @@ class Solver:
             if not self._definition.shipped and len(items) <= _MOST_CHECKED_ITEMS:
                 self._compare(instance, answer, brute_force(instance, items, width=_QUICK_WIDTH))
             return self._witness(answer.turns), answer.bound
-        found = brute_force(instance, items, seconds=seconds)
+        found = brute_force(instance, items, seconds=seconds * (1 - _SECOND_TRY_SHARE))
+        if not found.optimal:
+            second = self._quick(instance, items, seconds * _SECOND_TRY_SHARE)
+            found = second if self._beats(second.result, found.result) else found
         if answer:
             self._compare(instance, answer, found)
         bound = None if found.optimal else float(answer.result) if answer else self._bound(instance)
@@ -73,13 +80,13 @@ class Solver:
             return self._ask(instance, "quick_optimum", items)
         if self._has_optimum:
             return self._own(instance, items, _QUICK_SECONDS).result
-        return brute_force(instance, items, width=_QUICK_WIDTH).result
+        return self._quick(instance, items).result
 
     def solve_items(self, instance: OnlineInstance, items: Sequence[Any]) -> tuple[float, dict[int, list[Move]]]:
         """The same with its moves, by the index of the item."""
         found: _Answer | Solution | None = self._own(instance, items, _QUICK_SECONDS) if self._has_optimum else None
         if found is None or found.turns is None:
-            found = brute_force(instance, items, width=_QUICK_WIDTH)
+            found = self._quick(instance, items)
         turns = zip(items, found.turns or (), strict=True)
         return found.result, {item.index: [recorded(item.index, call) for call in turn] for item, turn in turns if turn}
 
@@ -119,6 +126,12 @@ class Solver:
                 raise BadInput(f"the witness has {reprlib.repr(entry)}, which is not [item, a move, its arguments...]")
             moves.append(recorded(item_at(entry[0]).index, argument(entry[1:])))
         return moves
+
+    def _quick(self, instance: OnlineInstance, items: Sequence[Any], seconds: float = math.inf) -> Solution:
+        """Feasible, and almost always optimal. A wrong guess at the totals can weaken a search, and nothing more."""
+        if (key := repr(instance.setting_values)) not in self._totals:
+            self._totals[key] = running_totals(instance, _QUICK_WIDTH)
+        return brute_force(instance, items, width=_QUICK_WIDTH, seconds=seconds, totals=self._totals[key])
 
     def _witness(self, turns: list[Turn]) -> Witness:
         def as_json(part: Any) -> Any:

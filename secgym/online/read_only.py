@@ -116,7 +116,7 @@ class ListView(_View, Sequence[Any]):
             return part
         return list(map(read_only, part)) if type(place) is slice else read_only(part)
 
-    def index(self, *arguments: Any) -> int:  # type: ignore[override]
+    def index(self, *arguments: Any) -> int:
         return self._data.index(*arguments)
 
     def copy(self) -> list[Any]:
@@ -200,4 +200,4 @@ def _forwarded(operation: Callable[..., Any]) -> Callable[..., Any]:
 
 
 for _function in (len, iter, bool, hash, repr, operator.eq, operator.lt, operator.le, operator.getitem):
-    setattr(ObjectView, f"__{_function.__name__}__", _forwarded(_function))  # type: ignore[arg-type]
+    setattr(ObjectView, f"__{_function.__name__}__", _forwarded(_function))

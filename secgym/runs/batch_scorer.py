@@ -130,7 +130,7 @@ class BatchScorer:
 
     def ratios(self, arrays: Floats, limits: Floats, bonus: DropBonus | None = None) -> Floats:
         """A limit is the highest ratio that the caller would accept. A ratio may be too low if it is still above it."""
-        ratios, (_, tables, config, write, optimum, dropped_value, _) = np.empty(len(arrays)), self._buffer
+        ratios, (_, tables, config, write, optimum, dropped_value, *_) = np.empty(len(arrays)), self._buffer
         if self.compiled:
             score_all = _compiled_score_all(write, self.compiled.play, optimum)
             score_all(

@@ -99,6 +99,8 @@ def test_a_random_order_is_merged_to_the_mean_of_all_orders():
     sizes = [1, 1, 1, 1, 1, 2, 2, 2, 2, 5, 5]
 
     class Loads(Machines):
+        optimum_depends_on_order = False
+
         @secgym.move
         def place(self, item, machine):
             self.loads[machine] += item.size
@@ -202,3 +204,10 @@ def test_a_faster_optimum_serves_a_long_instance():
 
     score = secgym.evaluate(instance(Quick, "rent", [1] * 20_000), BreakEven)
     assert (score.ratio, score.witness, score.settled) == (7 / 4, [[0, "buy"]], True)
+
+
+@pytest.mark.parametrize(("problem", "key"), [(SkiRental, "rent"), (Buyback, "bid"), (OneWayTrading, "rate")])
+def test_the_quick_optimum_of_a_search_is_the_exact_one(problem, key):
+    for seed in range(5):
+        items = instance(problem, key, Random(seed).choices(range(1, 10), k=7))
+        assert lookup.problem(problem).quick_optimum(items) == secgym.optimum(items).value
