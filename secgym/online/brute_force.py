@@ -12,6 +12,7 @@ from random import Random
 from types import FunctionType
 from typing import Any, NamedTuple
 
+from secgym.errors import ProblemError
 from secgym.online.definition import Call, Definition, Item
 from secgym.online.instance import OnlineInstance
 
@@ -22,6 +23,8 @@ _Trail = tuple[Any, Turn] | None
 _Node = tuple[bytes, _Trail]
 """A saved state, and how it was reached."""
 _TRIAL_SIZES = (3, 4, 5, 6) * 10
+_OFFSET = 10**6
+"""A running total may be raised by this without changing anything else."""
 _MOST_BYTES = 2 * 10**8
 """Of the saved states after one item."""
 _MOST_MOVES_IN_A_TURN = 1000
@@ -154,10 +157,31 @@ def running_totals(instance: OnlineInstance, width: int) -> tuple[str, ...]:
     trials = [instance.random_items(size, rng) for size in _TRIAL_SIZES] if names else []
     optima = [brute_force(instance, items, width=width).result for items in trials]
     for name in names:
+        if any(_walk(instance, items, name, 0) != _walk(instance, items, name, _OFFSET) for items in trials):
+            continue
         results = (brute_force(instance, items, width=width, totals=(*found, name)).result for items in trials)
         if all(map(math.isclose, results, optima)):
             found = (*found, name)  # type: ignore[assignment]
     return found
+
+
+def _walk(instance: OnlineInstance, items: Sequence[Any], name: str, offset: int) -> list[Any] | None:
+    """The choices and the other attributes along a random episode, in which the attribute `name` starts higher."""
+    definition, state, rng = instance.definition, instance.new_state(), Random(0)
+    states, seen = States(definition), []
+    setattr(state, name, getattr(state, name) + offset)
+    try:
+        for item in items:
+            definition.call(state, "begin_turn", item)
+            if not (ways := list(states.turns(state, item))):
+                break
+            state = rng.choice(ways)[1]
+            seen.append(([turn for turn, _ in ways], states.save(vars(state) | {name: None})))
+    except ProblemError:
+        if not offset:
+            raise
+        return None  # the rules never reach such a state, so it is no mistake of theirs
+    return seen
 
 
 def _by_first_moves(definition: Definition, state: Any, items: Sequence[Any], turns: list[Turn]) -> Solution:

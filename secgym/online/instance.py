@@ -66,7 +66,9 @@ class OnlineInstance(Instance):
         """Views of other items for these settings. Their numbers lie at `place` on a search's scales, or anywhere."""
         columns = [(column_for(key, each), int if each.whole else float) for key, each in self.item_ranges.items()]
         return [
-            self.item_type(index, None, *(kind(column.at(place or rng.random())) for column, kind in columns))
+            self.item_type(
+                index, None, *(kind(column.at(place) if place else column.sample(rng)) for column, kind in columns)
+            )
             for index in range(count)
         ]
 

@@ -211,3 +211,23 @@ def test_the_quick_optimum_of_a_search_is_the_exact_one(problem, key):
     for seed in range(5):
         items = instance(problem, key, Random(seed).choices(range(1, 10), k=7))
         assert lookup.problem(problem).quick_optimum(items) == secgym.optimum(items).value
+
+
+def test_a_load_that_seldom_binds_is_not_taken_for_a_running_total():
+    class Knapsack(secgym.OnlineProblem):
+        item = {"size": secgym.Real(0, 1000, search=(1, 2))}
+
+        def start(self):
+            self.load = 0
+
+        def moves(self, item):
+            return [None, ("take", item)] if self.load + item.size <= 1000 else [None]
+
+        @secgym.move
+        def take(self, item):
+            self.load += item.size
+
+        def value(self):
+            return self.load
+
+    assert lookup.problem(Knapsack).quick_optimum(instance(Knapsack, "size", [600, 500, 500])) == 1000
