@@ -30,8 +30,12 @@ from .atlas_range import Edge, range_edge
 ROOT = Path(__file__).parent.parent
 FOUND = "found by search"
 SETTINGS: dict[str, list[dict[str, Any]]] = {
+    "bin-packing": [{"n": 10}],
     "budgeted-allocation": [{"n": 5}, {"n": 20}, {"n": 20, "agents": 5, "high": 1}],
     "convex-secretary": [{"n": 6}, {"n": 50}],
+    "paging": [{"n": 12, "k": 3}],
+    "scheduling": [{"n": 7, "machines": 3}, {"n": 13, "machines": 4}],
+    "ski-rental": [{"n": 24}],
     "submodular-matching": [{"n": 5, "objective": "coverage"}, {"n": 7, "objective": "coverage"}],
     "submodular-packing": [{"n": 4}, {"n": 6}],
     "submodular-secretary": [{"n": 6, "k": 2}, {"n": 10, "k": 2}, {"n": 10, "k": 3}],
@@ -109,7 +113,7 @@ def fitted(cell: Cell, instance: secgym.Instance) -> secgym.Instance | None:
     space = cell.target.space
     assert isinstance(space, TableSpace)
     columns = tuple(replace(VALUE, high=LARGEST_NUMBER) if each == VALUE else each for each in space.columns)
-    draft = replace(space, columns=columns).draft_of(instance)
+    draft = (replace(space, columns=columns) if VALUE in space.columns else space).draft_of(instance)
     return space.build(draft) if draft else None
 
 

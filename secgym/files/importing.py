@@ -51,7 +51,7 @@ def _read(file: PathLike, layout: str | None, problem: str | None, settings: Map
     rest = {key: settings[key] for key in settings if key not in ReadSettings.model_fields}
     input_file = InputFile(read_text(file, read_settings.encoding), read_settings, named=layout is not None)
     try:
-        layout, found = read_as(input_file, layout, _only_key(problem) if problem else None)
+        layout, found = read_as(input_file, layout, only_key(problem) if problem else None)
         check_settings(read_settings, layout)
         contents = _chosen(found, read_settings.index)
     except BadInput as error:
@@ -89,10 +89,13 @@ def _convert(contents: Contents, problem: str, settings: dict[str, Any]) -> Inst
     for name in sorted(keys - data.keys()):
         if model.model_fields[name].is_required():
             raise BadInput(f"give its {name} with --set {name}=...")
+        default, is_own = model.model_fields[name].default, name not in (*Instance.model_fields, "capacity")
+        if isinstance(contents, Arrivals) and is_own and isinstance(default, int | float):
+            warnings.warn(f"{name} is {default:g} by default: give it with --set {name}=...", stacklevel=2)
     return validated(model, data)
 
 
-def _only_key(problem: str) -> str | None:
+def only_key(problem: str) -> str | None:
     """The key of a problem whose items hold one number and nothing else but a name."""
     models = get_args(lookup.problem(problem).instance.model_fields["items"].annotation)
     fields = getattr(models[0], "model_fields", {}) if models else {}
@@ -111,7 +114,8 @@ def _from_arrivals(has_capacity: bool, arrivals: Arrivals, capacity: float | Non
         )
     if has_capacity and capacity is None and (largest := max(arrivals.figures)) > 1:
         raise BadInput(f"the file gives no capacity, and holds {largest:g}: give it with --set capacity=C")
-    items: list[dict[str, Any]] = [{arrivals.key: figure} for figure in arrivals.figures]
+    # A problem of whole numbers takes no float, and one of real numbers takes either.
+    items: list[dict[str, Any]] = [{arrivals.key: x if x % 1 or x > 2**53 else int(x)} for x in arrivals.figures]
     for item, name in zip(items, arrivals.names, strict=False):
         item["name"] = name
     return {"name": arrivals.name, "items": items} | ({"capacity": capacity} if has_capacity and capacity else {})
@@ -120,7 +124,7 @@ def _from_arrivals(has_capacity: bool, arrivals: Arrivals, capacity: float | Non
 def _converter(problem: str, contents: Contents) -> Converter | None:
     if isinstance(contents, Arrivals):
         keys = lookup.problem(problem).instance.model_fields
-        return partial(_from_arrivals, "capacity" in keys) if _only_key(problem) == contents.key else None
+        return partial(_from_arrivals, "capacity" in keys) if only_key(problem) == contents.key else None
     if lookup.names_users_problem(problem):
         return None
     module = f"{plugins.problem_modules()[problem]}.importing"

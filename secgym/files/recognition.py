@@ -35,7 +35,7 @@ FORMATS = {
     "edge-list": Format(edges.read_edges, "submodular-secretary"),
     "orlib-binpack": Format(sequences.read_binpack, "bin-packing"),
     "bpplib": Format(sequences.read_bpplib, "bin-packing"),
-    "list": Format(sequences.read_list, "bin-packing"),
+    "list": Format(sequences.read_list, None),
 }
 _SEQUENCES = ["orlib-binpack", "bpplib", "list"]  # one figure an item: tried only where no other format is meant
 _GRAPH = "edge-list"  # it declares no counts, so any two columns of whole numbers fit it
@@ -65,7 +65,7 @@ _Readings = dict[str, _Reading]
 
 
 def items_problem(contents: Contents, settings: Collection[str]) -> str:
-    """What a CSV becomes by default."""
+    """What a CSV or a list becomes by default."""
     if isinstance(contents, BidTable):
         return "budgeted-allocation"
     if isinstance(contents, Arrivals):

@@ -12,10 +12,12 @@ from secgym.files.disk import PathLike, write_atomically
 from secgym.files.formats.headings import HEADINGS
 from secgym.files.formats.items import FORMULA
 from secgym.files.formats.totals import may_be_total
+from secgym.files.importing import only_key
 from secgym.files.instances import InstanceLike, load
 from secgym.model.game import Move
 from secgym.model.instance import Instance
 from secgym.model.ratio import Convention
+from secgym.report.formatting import target_text
 from secgym.report.replay import Replay
 
 _LISTED = "covers"
@@ -30,11 +32,12 @@ def export_csv(source: InstanceLike | Replay, path: PathLike) -> dict[str, Any] 
     if isinstance(source, Replay):
         _write(path, _replay_columns(source))
         return None
-    data = load(source).to_dict()
+    data = (instance := load(source)).to_dict()
     items = data.pop("items")
     _write(path, _item_columns(items))
+    headings = (*HEADINGS, only_key(instance.problem))
     readable = bool(items) and all(
-        key in HEADINGS and all(key == "name" or _is_flat(item.get(key)) for item in items) for key in _keys(items)
+        key in headings and all(key == "name" or _is_flat(item.get(key)) for item in items) for key in _keys(items)
     )
     if any(may_be_total(item.get("name", "")) for item in items):
         data["totals"] = "keep"
@@ -97,7 +100,7 @@ def _moves_text(moves: Sequence[Move], item: int) -> str:
         move.verb
         + ("" if move.fraction == 1 else f" {float(move.fraction)!r}")
         + ("" if move.item == item else f" {move.item}")
-        + ("" if move.target is None else f" to {move.target}")
+        + target_text(move)
         for move in moves
     )
 

@@ -116,8 +116,15 @@ def describe_moves(moves: Sequence[Move], item: int) -> str:
     for move in moves[:_LONGEST_LIST]:
         amount = "" if move.fraction == 1 else f" {move.fraction:.4g}"
         which = "" if move.item == item else f" {move.item}"
-        words.append(f"{move.verb}{amount}{which}{'' if move.target is None else f' to {move.target}'}")
+        words.append(f"{move.verb}{amount}{which}{target_text(move)}")
     return ", ".join(words + [f"... {len(moves) - _LONGEST_LIST} more"] * (len(moves) > _LONGEST_LIST))
+
+
+def target_text(move: Move) -> str:
+    """As in `place to 2`; but `evict 2` for a one-class problem's move whose only argument that is."""
+    if move.target is None:
+        return ""
+    return f" {move.target}" if getattr(move, "call", None) == (move.verb, move.target) else f" to {move.target}"
 
 
 def algorithm_title(algorithm: str, params: Mapping[str, Any]) -> str:

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any, NamedTuple, Self
 
 from secgym.model.game import Move
+from secgym.online.definition import Item
 from secgym.report.replay import Replay, Step
 
 MOST_FRAMES = 120
@@ -65,9 +66,24 @@ class Scale(NamedTuple):
         return round((quantity - self.low) / (self.high - self.low), 4)
 
 
+def worth_key(item: Any) -> str:
+    """`value`, or the first key of a one-class problem's item that has none."""
+    if isinstance(item, Item) and not hasattr(item, "value"):
+        return next(key for key in item.__slots__ if key not in ("index", "name"))  # type: ignore[var-annotated]
+    return "value"
+
+
+def bar_key(replay: Replay) -> str:
+    """What the height of an arrival's bar shows."""
+    return next(map(worth_key, replay.instance.views), "value")
+
+
 def worth(item: Any) -> float:
-    """What an item is worth alone, at best: it may have a value for each agent, or offer a choice of edges."""
-    value = getattr(item, "value", None)
+    """What an item is worth alone, at best: it may have a value for each agent, or offer a choice of edges.
+
+    An item with no value is drawn by its `worth_key`, such as its size.
+    """
+    value = getattr(item, worth_key(item), None)
     if value is None:
         return max(map(worth, getattr(item, "edges", ())), default=0.0)
     return float(max(value, default=0.0) if isinstance(value, tuple) else value)

@@ -50,7 +50,7 @@ function items(run, at) {
   const optimum = row("optimal", run, at, (frame) => [styled(make("i.optimum"), { share: frame.optimal })]);
   const every = Math.ceil(run.frames.length / (run.arrivals < 100 ? MOST_TICKS : MOST_TICKS / 2));
   const ticks = row("ticks", run, at, (frame, place) => (place % every ? [] : [frame.span.split("-")[0]]));
-  return [heading("value of each arrival", "", run.axis), bars, optimum, ticks];
+  return [heading(`${run.key} of each arrival`, "", run.axis), bars, optimum, ticks];
 }
 
 // Bins or machines, as they stand after this arrival. A bin appears with its first item.
@@ -84,9 +84,9 @@ function gauge([name, share]) {
 
 function legend(runs) {
   const drops = runs.some((run) => run.frames.some((frame) => frame.drops.length));
-  const keys = runs[0].packing
-    ? { held: "the algorithm", optimum: "the optimum", latest: "this arrival" }
-    : { held: "held", ...(drops && { dropped: "dropped" }), passed: "not taken", optimum: "in the optimum" };
+  let keys = { held: "held", ...(drops && { dropped: "dropped" }), passed: "not taken", optimum: "in the optimum" };
+  if (runs[0].key !== "value") keys = { held: "a move", passed: "no move", optimum: "the optimum moves" };
+  if (runs[0].packing) keys = { held: "the algorithm", optimum: "the optimum", latest: "this arrival" };
   return make("div.legend", ...Object.entries(keys).map(([key, text]) => make("span", make(`i.${key}`), text)));
 }
 

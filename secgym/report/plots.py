@@ -20,7 +20,7 @@ from secgym.player import AlgorithmLike, Player
 from secgym.report import formatting
 from secgym.report.checking import Algorithms, CheckedResult, checked_results
 from secgym.report.episode_stats import EpisodeStats, episode_of, episode_stats
-from secgym.report.frames import Frame, Scale, frames_of, gauge_names, note_names, worth
+from secgym.report.frames import Frame, Scale, bar_key, frames_of, gauge_names, note_names, worth
 from secgym.report.replay import Replay, play, player_for
 from secgym.report.sources import Sources, checked_optimum, open_source, open_sources
 from secgym.report.stacks import Packing, packing_of
@@ -124,7 +124,7 @@ def errors_figure(shown: Sequence[CheckedResult]) -> Figure:
     if is_cost := all(result.score.convention.is_cost for result in shown):
         axes.set(ylim=(1.0, None))
     axes.set(xlabel="error E: the prediction is off by a factor of at most 1 + E (log scale)")
-    axes.set(ylabel=f"worst ratio found{' (cost / optimum)' * is_cost}")
+    axes.set(ylabel=f"worst {'cost / optimum' if is_cost else 'ratio'} found")
     axes.grid(axis="y", color=PASSED, linewidth=0.6)
     figure.legend(loc="outside upper left")
     return figure
@@ -189,7 +189,7 @@ def replay_figure(replay: Replay, best: Optimum) -> Figure:
         held, *others = below.subplots(len(heights) - 1, sharex=True, height_ratios=heights[1:], squeeze=False)[:, 0]
     else:
         items, held, *others = figure.subplots(len(heights), sharex=True, height_ratios=heights)
-        _draw_items(items, frames)
+        _draw_items(items, frames, bar_key(replay))
         _legend(figure, items)
     values = [frame.steps[-1].value for frame in frames]
     _draw_steps(held, values, color=HELD)
@@ -290,20 +290,24 @@ def _open(source: InstanceLike, algorithm: AlgorithmLike | None) -> tuple[Instan
     return instance, vetted(instance, player), checked_optimum(opened, [player])
 
 
-def _draw_items(axes: Axes, frames: Sequence[Frame]) -> None:
+def _draw_items(axes: Axes, frames: Sequence[Frame], key: str) -> None:
     """A bar for each frame, filled from the left by the share kept and then the share dropped."""
     scale = Scale.of(frame.worth for frame in frames)
     kept = [frame.taken - sum(frame.drops.values()) for frame in frames]
     layers = {
-        "not taken": (PASSED, [1.0] * len(frames)),
+        "not taken" if key == "value" else "no move": (PASSED, [1.0] * len(frames)),
         "dropped later": (DROPPED, [frame.taken if frame.drops else 0.0 for frame in frames]),
-        "kept": (HELD, kept),
+        "kept" if key == "value" else "a move": (HELD, kept),
     }
     for label, (colour, shares) in layers.items():
         places = [place for place, share in enumerate(shares) if share > 1e-9]
         if places:
             lefts, widths = [place - 0.4 for place in places], [0.8 * shares[place] for place in places]
             axes.bar(lefts, [frames[place].worth for place in places], widths, align="edge", color=colour, label=label)
+            if flat := [place for place in places if frames[place].worth == 0 and key != "value"]:  # such as page 0
+                axes.hlines(
+                    [0] * len(flat), [x - 0.4 for x in flat], [x + 0.4 for x in flat], colour, lw=3, clip_on=False
+                )
     if optimal := [place for place, frame in enumerate(frames) if frame.optimal > 0]:
         size, top = 5 if len(frames) < 50 else 2, axes.get_xaxis_transform()
         axes.plot(
@@ -313,11 +317,11 @@ def _draw_items(axes: Axes, frames: Sequence[Frame]) -> None:
             ms=size,
             transform=top,
             color=OPTIMUM,
-            label="in the optimum",
+            label="in the optimum" if key == "value" else "the optimum moves",
             clip_on=False,
         )
     _set_scale(axes, scale, headroom=1.1)
-    axes.set(ylabel="item's value")
+    axes.set(ylabel=f"item's {key}")
 
 
 def _draw_packing(panels: Sequence[Axes], packing: Packing, frames: Sequence[Frame], algorithm: str) -> None:

@@ -7,7 +7,7 @@ from secgym.model.instance import Instance
 from secgym.model.optimum import Optimum
 from secgym.model.ratio import Convention
 from secgym.report import formatting
-from secgym.report.frames import Frame, Scale, frames_of, gauge_names, note_names
+from secgym.report.frames import Frame, Scale, bar_key, frames_of, gauge_names, note_names
 from secgym.report.replay import Replay
 from secgym.report.stacks import Packing, packing_of
 
@@ -28,6 +28,7 @@ def replay_json(replay: Replay, best: Optimum) -> dict[str, Any]:
     tracks += [_track(name, [frame.notes.get(name) for frame in frames]) for name in note_names(frames)]
     return {
         "arrivals": len(replay.steps),
+        "key": bar_key(replay),
         "axis": _axis(worths),
         "tracks": tracks,
         **({"packing": _packing(packing)} if packing else {}),

@@ -1,6 +1,7 @@
 """Files with one figure for each arrival: bin packing benchmarks, and lists or CSVs of sizes, rents or pages."""
 
 import re
+import reprlib
 import warnings
 
 from secgym import limits
@@ -67,8 +68,12 @@ def read_list(file: InputFile, key: str = "size") -> list[Arrivals]:
     """Numbers, or the names of pages, parted by blanks, commas or line ends."""
     if key == "page":
         return [Arrivals(key, _pages(re.findall(r"""[^\s,;\[\]"']+""", _COMMENT.sub("", file.text))))]
-    stream = Stream(lines_of(re.sub(r"[\[\]]", " ", file.text), file.settings.decimal))
-    if stream.first_line > next(lines_of(file.text)).number + file.text.lstrip().startswith("["):
+    lines = list(lines_of(re.sub(r"[\[\]]", " ", file.text), file.settings.decimal))
+    stream = Stream(lines)
+    for line in lines:  # no count would show that a figure is missing
+        if line.number > stream.first_line and not line.numeric:
+            raise BadInput(f"line {line.number}: {reprlib.repr(' '.join(line.words))} is not a number")
+    if stream.first_line > lines[0].number:
         warnings.warn(f"the text above line {stream.first_line} is ignored", stacklevel=2)
     if stream.lines > 1 and stream.width(0) > 1 and not file.named:
         warnings.warn(f"every number of every line is read as a {key}. Confirm it with --from list", stacklevel=2)
