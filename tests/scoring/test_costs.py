@@ -161,6 +161,14 @@ def test_the_commands_speak_of_a_cost(tmp_path):
         assert refused.exit_code == 2 and f"use --fail-{advice}" in refused.stderr
 
 
+@pytest.mark.parametrize(("gate", "status"), [(1.7, 1), (1.75, 0)])
+def test_a_search_fails_above_its_gate(gate, status, tmp_path):
+    secgym.save(secgym.load({"problem": "ski-rental", "price": 4, "items": [{"rent": 1}] * 5}), tmp_path / "days.json")
+    search = "search", "ski-rental", "--algorithm", "break-even", "--start", tmp_path / "days.json", "--vary", "order"
+    budget = "--evaluations", 10, "--workers", 1
+    assert cli_json(*search, *budget, "--fail-above", gate, "--out", tmp_path / "run", status=status)["ratio"] == 1.75
+
+
 def test_assert_ratio_gates_from_above(tmp_path):
     options = {"evaluations": 150, "cases": tmp_path}
     assert 2 < assert_ratio("renting", BuyOnDay, at_most=10.75, **options).ratio < 10.76
