@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from secgym.solvers.partitioning import ROUNDING, Assignment, Sizes, branch, exchange, falling
+from secgym.solvers.partitioning import ROUNDING, Assignment, Sizes, branch, exchange, falling, most_rounds
 
 _EXACT_ITEMS = 16
 """Up to this many items, branch and bound always runs to its end."""
@@ -82,7 +82,7 @@ def pack(sizes: list[float], room: float, seconds: float) -> tuple[list[int], in
     if not sizes:
         return [], 0
     ordered, places = falling(sizes)
-    best, least = _improve(ordered, room, time.monotonic() + seconds)
+    best, least = _improve(ordered, room, seconds)
     numbers: dict[int, int] = {}
     loads: dict[int, float] = {}
     packing = []
@@ -109,12 +109,13 @@ def lower_bound(ordered: Sizes, room: float) -> int:
     return max(len(shares) - small, int(crowded), math.ceil(volumes.max(initial=0) * (1 - 10 * ROUNDING)))
 
 
-def _improve(ordered: Sizes, room: float, deadline: float) -> tuple[Assignment, int]:
+def _improve(ordered: Sizes, room: float, seconds: float) -> tuple[Assignment, int]:
     """Rounds of both searches, until the bound is met, the time is up or they stall."""
+    deadline, last_round = time.monotonic() + seconds, most_rounds(len(ordered), seconds)
     best, least = _best_fit(ordered, room), lower_bound(ordered, room)
     current, rounds, idle = best.copy(), 0, 0
     while (bins := _count(best)) > least and idle < _MOST_IDLE_ROUNDS:
-        if len(ordered) > _EXACT_ITEMS and time.monotonic() > deadline:
+        if len(ordered) > _EXACT_ITEMS and (time.monotonic() > deadline or rounds > last_round):
             break
         if len(ordered) <= _BRANCHED_ITEMS and idle.bit_count() <= 1:  # it starts afresh, so its steps double
             steps = _steps(len(ordered), _ROUND_STEPS * max(1, idle) // 4)

@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from secgym.solvers.partitioning import ROUNDING, Sizes, branch, exchange, falling
+from secgym.solvers.partitioning import ROUNDING, Sizes, branch, exchange, falling, most_rounds
 
 _EXACT_JOBS = 14
 """Up to this many jobs, branch and bound always runs to its end."""
@@ -41,12 +41,12 @@ def schedule(sizes: list[float], machines: int, seconds: float) -> tuple[list[in
     """The machine of each job, numbered in order of first use, and a lower bound, or None if this is optimal."""
     if len(sizes) <= machines:
         return list(range(len(sizes))), None
-    deadline = time.monotonic() + seconds
+    deadline, last_round = time.monotonic() + seconds, most_rounds(len(sizes), seconds)
     ordered, places = falling(sizes)
     best, least = _longest_first(ordered, machines), lower_bound(ordered, machines)
     goal, rounds, idle, proved = least * (1 + _CLOSE), 0, 0, False
     while not proved and (makespan := np.bincount(best, ordered).max()) > goal and idle < _MOST_IDLE_ROUNDS:
-        if len(ordered) > _EXACT_JOBS and time.monotonic() > deadline:
+        if len(ordered) > _EXACT_JOBS and (time.monotonic() > deadline or rounds > last_round):
             break
         if len(ordered) <= _BRANCHED_JOBS and idle.bit_count() <= 1:  # it starts afresh, so its steps double
             steps = _steps(len(ordered), _ROUND_STEPS * max(1, idle))

@@ -14,6 +14,9 @@ Assignment = NDArray[np.int64]
 
 ROUNDING = 1e-13
 """The relative error allowed for in a sum of floats."""
+_MANY_ITEMS = 2000
+_ROUNDS_A_SECOND = 1.5
+"""A round of `exchange` takes some 30 ms, so this spends about a twentieth of a time limit."""
 
 
 @kernel
@@ -106,6 +109,11 @@ def exchange(
             assignment[one] = target
             if swapping:
                 assignment[other] = source
+
+
+def most_rounds(items: int, seconds: float) -> float:
+    """Of local search. Among many items it would gain a little for as long as it ran, and seldom meet the bound."""
+    return _ROUNDS_A_SECOND * seconds if items > _MANY_ITEMS else np.inf
 
 
 def falling(sizes: list[float]) -> tuple[Sizes, Assignment]:
