@@ -26,8 +26,8 @@ _QUICK_SECONDS = 0.05
 """What a search gives to an `optimum` that takes `seconds`."""
 _MOST_CHECKED_ITEMS = 12
 """Up to this size a user's own optimum is compared with brute force whenever it is reported."""
-_SECOND_TRY_SHARE = 0.25
-"""Of the time, for a quicker search that may find a better witness once brute force has failed to prove one."""
+_QUICK_SHARE = 0.25
+"""Of the time, for a quicker search that proves nothing, but may find a better witness."""
 _PRECISION = 1e-7
 _MOST_SHOWN_ITEMS = 12
 
@@ -62,10 +62,14 @@ class Solver:
             if not self._definition.shipped and len(items) <= _MOST_CHECKED_ITEMS:
                 self._compare(instance, answer, brute_force(instance, items, width=_QUICK_WIDTH))
             return self._witness(answer.turns), answer.bound
-        found = brute_force(instance, items, seconds=seconds * (1 - _SECOND_TRY_SHARE))
+        quick = self._quick(instance, items, seconds * _QUICK_SHARE) if len(items) > _MOST_CHECKED_ITEMS else None
+        if quick and answer and not self._beats(answer.result, quick.result):
+            self._compare(instance, answer, quick)
+            return self._witness(quick.turns), None
+        found = brute_force(instance, items, seconds=seconds * (1 - _QUICK_SHARE))
         if not found.optimal:
-            second = self._quick(instance, items, seconds * _SECOND_TRY_SHARE)
-            found = second if self._beats(second.result, found.result) else found
+            quick = quick or self._quick(instance, items, seconds * _QUICK_SHARE)
+            found = quick if self._beats(quick.result, found.result) else found
         if answer:
             self._compare(instance, answer, found)
         bound = None if found.optimal else float(answer.result) if answer else self._bound(instance)

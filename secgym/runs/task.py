@@ -46,7 +46,7 @@ class SearchTask:
     """Assumptions, as text, which every instance of the space meets."""
 
     def __post_init__(self) -> None:
-        kind = self.player.factory
+        kind = getattr(self.player, "factory", None)  # on its way to a cluster, the player is only its files
         if self.family is None and isinstance(kind, type) and issubclass(kind, Algorithm):
             needed = (text for text in kind.search_assumptions if text not in self.assume)
             object.__setattr__(self, "assume", (*self.assume, *needed))

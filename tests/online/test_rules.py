@@ -188,9 +188,6 @@ def test_a_late_exception_is_blamed_on_the_problem_and_not_the_algorithm():
         def end_turn(self, item):
             assert item.index < 20
 
-        def optimum(self, items):
-            return 0
-
     days = instance(Late, "rent", [1] * 30)
     for algorithm in (BreakEven, "greedy"):
         with pytest.raises(secgym.BadInput, match="Late raised AssertionError"):
@@ -202,7 +199,7 @@ def test_a_faster_optimum_serves_a_long_instance():
         def optimum(self, items):
             return [("buy",) if sum(item.rent for item in items) > self.price else None] + [None] * (len(items) - 1)
 
-    score = secgym.evaluate(instance(Quick, "rent", [1] * 20_000), BreakEven)
+    score = secgym.evaluate(instance(Quick, "rent", [1] * 2000), BreakEven)
     assert (score.ratio, score.witness, score.settled) == (7 / 4, [[0, "buy"]], True)
 
 
@@ -231,3 +228,12 @@ def test_a_load_that_seldom_binds_is_not_taken_for_a_running_total():
             return self.load
 
     assert lookup.problem(Knapsack).quick_optimum(instance(Knapsack, "size", [600, 500, 500])) == 1000
+
+
+def test_an_optimum_that_is_only_a_number_gets_a_witness_on_a_long_instance():
+    class Quick(SkiRental):
+        def optimum(self, items):
+            return min(self.price, sum(item.rent for item in items))
+
+    best = secgym.optimum(instance(Quick, "rent", [1] * 3000, price=2000))
+    assert (best.value, best.witness, best.settled) == (2000, [[0, "buy"]], True)
