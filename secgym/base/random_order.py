@@ -1,7 +1,5 @@
 """An adversarial-order problem in a random order: its search space, and the check that it has one optimum."""
 
-from __future__ import annotations
-
 import copy
 import math
 import warnings
@@ -10,17 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import permutations
 from random import Random
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from secgym.base.common_settings import asks_random_order, own_settings
 from secgym.errors import BadInput
 from secgym.model.instance import Instance, order_refusal
-from secgym.model.optimum import Optimum
+from secgym.model.optimum import Optimum, Witness
 from secgym.spaces.space import Draft
 from secgym.spaces.table import TableSpace
-
-if TYPE_CHECKING:
-    from secgym.base.problem import Problem
 
 _MOST_ITEMS_IN_EVERY_ORDER = 5
 _SAMPLED_ORDERS = 12
@@ -30,11 +25,23 @@ _TRIAL_DRAFTS = 8
 _TRIAL_ITEMS = 4
 
 
+class Solvable(Protocol):
+    """What is needed here of a `Problem`, whose module imports this one."""
+
+    @property
+    def instance(self) -> type[Instance]: ...
+
+    @property
+    def solve(self) -> Callable[[Any, float], tuple[Witness, float | None]]: ...
+
+    def witness_value(self, instance: Instance, witness: Witness) -> float: ...
+
+
 @dataclass(frozen=True)
 class SpaceInOrder:
     """A problem's `own` function from settings to a search space, made to follow the setting `order`."""
 
-    problem: Problem = field(compare=False)
+    problem: Solvable = field(compare=False)
     own: Callable[[Any], TableSpace]
 
     def __call__(self, settings: Any) -> TableSpace:
@@ -45,7 +52,7 @@ class SpaceInOrder:
         return repr(self.own)
 
 
-def _shuffled(problem: Problem, adversarial: TableSpace) -> TableSpace:
+def _shuffled(problem: Solvable, adversarial: TableSpace) -> TableSpace:
     """Worthless items fill an instance up to n arrivals. A problem that has none keeps from 1 to n items."""
     keys: dict[str, Any] = {"order": "random"}
     if "horizon" in problem.instance.model_fields and problem.instance.blank is not Instance.blank:
@@ -66,7 +73,7 @@ def _shuffled(problem: Problem, adversarial: TableSpace) -> TableSpace:
     return space
 
 
-def check_one_optimum(problem: Problem, instance: Instance) -> None:
+def check_one_optimum(problem: Solvable, instance: Instance) -> None:
     """Refuse a random order if the optimum varies with it: the ratio would need the mean optimum over the orders.
 
     Where the problem does not say, other orders are solved: all of a small instance's, and else a few, with a warning.
@@ -89,7 +96,7 @@ def check_one_optimum(problem: Problem, instance: Instance) -> None:
             raise order_refusal(instance, f" (it is {most:.6g} in one and {least:.6g} in another, on {count} items)")
     if not is_small:
         warnings.warn(
-            f"the ratio takes the optimum of {problem.name} to be the same in every order, and only {len(sampled)} "
+            f"the ratio takes the optimum of {instance.problem} to be the same in every order, and only {len(sampled)} "
             "orders were tried. If it always is, declare optimum_depends_on_order = False",
             stacklevel=2,
         )

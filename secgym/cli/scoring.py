@@ -107,7 +107,7 @@ def verify(certificate: Certificate, algorithm: MaybeAlgorithm = None, as_json: 
         lines.append(f"holds: the ratio is {facts['ratio']}")
         lines += [
             f"{label}: {facts[label]}"
-            for label in ("assuming", "interval assumes", "proved bound", "overrun", "VIOLATION")
+            for label in ("assuming", "prediction", "interval assumes", "proved bound", "overrun", "VIOLATION")
             if label in facts
         ]
     cautions = [

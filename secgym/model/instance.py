@@ -47,6 +47,11 @@ class Instance(Record):
     prediction: PredictionKey | None = None
     items: tuple[Any, ...]
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for key in {"order", "prediction"} & vars(cls).keys():  # a method or a property of that name is no key
+            cls.__annotations__.setdefault(key, ClassVar[Any])
+
     @classmethod
     def __pydantic_init_subclass__(cls, **options: Any) -> None:
         super().__pydantic_init_subclass__(**options)
@@ -55,12 +60,12 @@ class Instance(Record):
 
     @classmethod
     def redefines(cls, key: str) -> bool:
-        """Whether a problem uses the name of a common key for one of its own."""
-        return cls.model_fields[key].annotation != Instance.model_fields[key].annotation
+        """Whether a problem uses the name of a common key for something of its own."""
+        return key not in cls.model_fields or cls.model_fields[key].annotation != Instance.model_fields[key].annotation
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
-        if self.order is None or self.redefines("order"):
+        if vars(self).get("order") is None or self.redefines("order"):
             return self
         if self.order == "adversarial" and self.random_order:
             raise BadInput(f"order: in {self.problem} the items always arrive in a random order")
@@ -86,7 +91,7 @@ class Instance(Record):
     @property
     def given_prediction(self) -> Prediction | None:
         """The key `prediction`, unless the problem means something else by it."""
-        return None if self.prediction is None or self.redefines("prediction") else self.prediction
+        return None if vars(self).get("prediction") is None or self.redefines("prediction") else self.prediction
 
     @cached_property
     def arrivals(self) -> int:

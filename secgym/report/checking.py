@@ -60,21 +60,6 @@ class CheckedResult:
         return float(claim.error)
 
     @property
-    def conditions(self) -> list[str]:
-        """What results must share to be compared: the problem, its order and settings, and any assumptions."""
-        claim, instance = self.source.file.certificate, self.instance
-        keys = {key: getattr(instance, key) for key in formatting.header(instance) if key != "prediction"}
-        plain = [
-            f"{key} {formatting.phrase(part)}" for key, part in keys.items() if isinstance(part, int | float | str)
-        ]
-        return [
-            instance.problem,
-            *["random order"] * instance.is_shuffled,
-            *plain,
-            *(claim.assumptions if claim else ()),
-        ]
-
-    @property
     def verdict(self) -> dict[str, str]:
         lines = formatting.verdict(self.score, claimed=not self.recomputed)
         if not self.bound_checked:

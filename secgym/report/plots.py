@@ -20,6 +20,7 @@ from secgym.player import AlgorithmLike, Player
 from secgym.report import formatting
 from secgym.report.checking import Algorithms, CheckedResult, checked_results
 from secgym.report.episode_stats import EpisodeStats, episode_of, episode_stats
+from secgym.report.error_curves import error_curves
 from secgym.report.frames import Frame, Scale, bar_key, frames_of, gauge_names, note_names, worth
 from secgym.report.replay import Replay, play, player_for
 from secgym.report.sources import Sources, checked_optimum, open_source, open_sources
@@ -37,7 +38,6 @@ _MOST_GAUGES = 5
 _INFINITY = 1.2
 """Where an error without limit is drawn, on an axis that has the largest other one at 1."""
 _LEAST_TICK_GAP = 0.06
-_UNBOUNDED = "; ▲ is unbounded"
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=[HELD, DROPPED, OPTIMUM, "#cc79a7", "#56b4e9", INK]),
     "axes.spines.right": False,
@@ -97,24 +97,24 @@ def errors_figure(shown: Sequence[CheckedResult]) -> Figure:
     errors = sorted({error for curve in curves.values() for error, _ in curve})
     widest = max((math.log1p(error) for error in errors if 0 < error < math.inf), default=1.0)
     place = {error: math.log1p(error) / widest if error < math.inf else _INFINITY for error in errors}
-    ratios = []
+    ratios: list[float] = []
     for name, curve in curves.items():
         scores = [(place[error], result.score) for error, result in curve]
-        rated = [(at, score) for at, score in scores if score.ratio is not None and score.interval]
-        worst = {at: min((score for x, score in rated if x <= at), key=lambda one: one.rank).ratio for at, _ in rated}
+        rated = [(at, s.rank, s.ratio, s.interval) for at, s in scores if s.ratio is not None and s.interval]
+        worst = {at: min((rank, ratio) for x, rank, ratio, _ in rated if x <= at)[1] for at, *_ in rated}
         finite = {at: ratio for at, ratio in worst.items() if at != _INFINITY}
+        unbounded = [at for at, score in scores if score.unbounded]
         caveats = dict.fromkeys(caveat for _, result in curve for caveat in result.caveats)
-        (line,) = axes.plot([*finite], [*finite.values()], label=f" {'; '.join([_plain(name, 80), *caveats])}")
-        colour = line.get_color()
+        label = "; ".join([_plain(name, 80), *caveats, *["▲ is unbounded"] * bool(unbounded)])
+        colour = axes.plot([*finite], [*finite.values()], label=f" {label}")[0].get_color()
         if len(finite) < len(worst):
             axes.plot([*worst][-2:], [*worst.values()][-2:], ":", color=colour)
-        for at, score in rated:
-            axes.plot([at, at], score.interval, color=colour, linewidth=6, alpha=0.35, solid_capstyle="butt")
-            axes.plot(at, score.ratio, "o", color=colour, clip_on=False)
-            ratios += score.interval
-        for at in (at for at, score in scores if score.unbounded):
+        for at, _, ratio, interval in rated:
+            axes.plot([at, at], interval, color=colour, linewidth=6, alpha=0.35, solid_capstyle="butt")
+            axes.plot(at, ratio, "o", color=colour, clip_on=False)
+            ratios += interval
+        for at in unbounded:
             axes.plot(at, 1, "^", color=colour, transform=axes.get_xaxis_transform(), clip_on=False)
-            line.set_label(line.get_label().removesuffix(_UNBOUNDED) + _UNBOUNDED)
     ticks = {0.0: "0"}
     for error, at in place.items():
         if at - max(ticks) > _LEAST_TICK_GAP:
@@ -128,18 +128,6 @@ def errors_figure(shown: Sequence[CheckedResult]) -> Figure:
     axes.grid(axis="y", color=PASSED, linewidth=0.6)
     figure.legend(loc="outside upper left")
     return figure
-
-
-def error_curves(shown: Sequence[CheckedResult]) -> dict[str, list[tuple[float, CheckedResult]]]:
-    """The results that have a prediction, by rising error, under their algorithm and whatever else sets them apart."""
-    results = [(result.error, result, result.conditions) for result in shown if result.error is not None]
-    common = set.intersection(*(set(conditions) for _, _, conditions in results)) if results else set()
-    curves: dict[str, list[tuple[float, CheckedResult]]] = {}
-    for error, result, conditions in sorted(results, key=lambda each: each[0]):
-        title = formatting.algorithm_title(result.score.algorithm, result.score.params)
-        name = ", ".join([title, *(each for each in conditions if each not in common)])
-        curves.setdefault(name, []).append((error, result))
-    return curves
 
 
 @_styled

@@ -108,7 +108,7 @@ class Transitions:
         lasting = [*(value for _, value in references.found), *self._anonymous]
         lasting += [*self._items, *(option for known in self._item_options for option in known.values()), *parts]
         self._snapshots = Snapshots([*lasting, game, game.coins], options, watcher.refuse)
-        self._constants = {
+        self._constants: dict[str, Any] = {
             name: value
             for name, value in (vars(game) | {"n": game.n}).items()
             if isinstance(value, (*SCALARS, Record, Coins)) and name not in self._history

@@ -30,7 +30,7 @@ BLOCKED = {
 class Rising(secgym.OnlineProblem):
     """Take items of rising value. Its optimum depends on the order."""
 
-    item = {"value": secgym.Real(1, 10)}  # noqa: RUF012
+    item = {"value": secgym.Real(1, 10)}
 
     def start(self):
         self.last = self.total = 0
@@ -176,3 +176,17 @@ def test_an_adversary_commits_blind_and_pickles():
     rewards = [env.step(env.action_space.high * lever)[1] for lever in (0.2, 0.2, 1.0)]
     assert rewards[:2] == [0, 0]
     assert rewards[2] == pytest.approx(2 / 3, abs=0.05)
+
+
+def test_a_plugin_keeps_its_own_meaning_of_the_names():
+    class Own(secgym.Instance):
+        random_order = False
+        prediction: str = "rain"
+
+        @property
+        def order(self):
+            return "random"
+
+    instance = Own(problem="own", items=())
+    assert (instance.order, instance.random_order, instance.given_prediction) == ("random", False, None)
+    assert instance.to_dict() == {"format": "secgym/1", "problem": "own", "prediction": "rain", "items": []}
