@@ -36,7 +36,7 @@ class Broken:
 
 
 @pytest.mark.parametrize("problem", registry.problem_names())
-def test_the_return_is_one_less_the_certified_ratio(problem):
+def test_the_return_is_the_certified_ratios_distance_from_one(problem):
     env = gymnasium.make(env_id(problem, "Adversary"), n=5)
     ratios = []
     for seed in range(8):
@@ -44,8 +44,9 @@ def test_the_return_is_one_less_the_certified_ratio(problem):
         steps = finish(env, actions_for(env, seed))
         worst = env.unwrapped.instance
         ratios.append(secgym.evaluate(worst, "greedy", exact=True).ratio if worst else 1.0)
-        assert steps[-1][4]["ratio"] == pytest.approx(ratios[-1]) and total(steps) == pytest.approx(1 - ratios[-1])
-    assert min(ratios) < 0.99
+        assert steps[-1][4]["ratio"] == pytest.approx(ratios[-1]) and total(steps) == pytest.approx(abs(1 - ratios[-1]))
+    if problem != "bin-packing":  # a few random sizes are packed optimally
+        assert max(ratios) > 1.01 if registry.problem(problem).sense == "min" else min(ratios) < 0.99
 
 
 @pytest.mark.parametrize(("reward", "paid"), [("ratio", 1 - 1e-4), ("log-ratio", math.log(1e4))])
@@ -66,7 +67,8 @@ def test_an_instance_with_no_optimum_earns_nothing(problem, reward, lever):
     env = gymnasium.make(env_id(problem, "Adversary"), reward=reward, **settings).unwrapped
     env.reset(seed=0)
     steps = finish(env, itertools.repeat(np.full(env.action_space.shape, lever)))
-    assert total(steps) == 0 and env.instance is None
+    smallest_items_cost = registry.problem(problem).sense == "min" and not math.isnan(lever)
+    assert total(steps) == 0 and (smallest_items_cost or env.instance is None)
     assert steps[0][4]["illegal"] == math.isnan(lever)
 
 
