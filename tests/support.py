@@ -49,6 +49,8 @@ def players(problem, name):
 def random_space(problem, rng, n):
     fields = registry.problem(problem).settings.model_fields
     options = {name: choices(field.annotation) or _SIZES.get(name) for name, field in fields.items()}
+    if registry.problem(problem).instance.optimum_depends_on_order:
+        del options["order"]
     settings = {name: rng.choice(values) for name, values in options.items() if values}
     return registry.problem(problem).space(registry.problem(problem).settings(n=n, **settings))
 
@@ -71,7 +73,10 @@ def random_draft(space, rng):
 def instances(problem, n, count=40):
     rng = Random(f"{problem} {n}")
     spaces = (random_space(problem, rng, n) for _ in range(count))
-    return [space.build(random_draft(space, rng)) for space in spaces]
+    built = [space.build(random_draft(space, rng)) for space in spaces]
+    if problem == "ski-rental":  # two of its algorithms need the default rent
+        built[::2] = [secgym.load(each.to_dict() | {"items": [{}] * len(each.items)}) for each in built[::2]]
+    return built
 
 
 def can_run(player, instance):

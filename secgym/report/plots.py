@@ -172,7 +172,7 @@ def replay_figure(replay: Replay, best: Optimum) -> Figure:
     heights = [3.4 if packing else 1.9, 0.9] + [0.7] * (len(notes) + bool(gauges))
     figure = Figure((_WIDTH, 0.8 + sum(heights)))
     if packing:
-        above, below = figure.subfigures(2, height_ratios=[heights[0], 0.8 + sum(heights[1:])])
+        above, below = figure.subfigures(2, squeeze=False, height_ratios=[heights[0], 0.8 + sum(heights[1:])])[:, 0]
         _draw_packing(above.subplots(2, sharex=True, sharey=True), packing, frames, replay.algorithm)
         held, *others = below.subplots(len(heights) - 1, sharex=True, height_ratios=heights[1:], squeeze=False)[:, 0]
     else:

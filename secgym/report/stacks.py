@@ -25,7 +25,7 @@ class Stacks(NamedTuple):
 
     columns: dict[int, list[Piece]]
     """Those that are drawn, by index."""
-    count: int
+    used: int
     """How many are in use at the end."""
 
     @property
@@ -47,8 +47,8 @@ class Packing(NamedTuple):
         return max(1, len(self.algorithm.columns), len(self.optimum.columns))
 
     def caption(self, who: str, stacks: Stacks) -> str:
-        shown = f", of which {len(stacks.columns)} are drawn" * (len(stacks.columns) < stacks.count)
-        return f"{who}: {stacks.count:,} {self.noun}{'s' * (stacks.count != 1)}{shown}"
+        shown = f", of which {len(stacks.columns)} are drawn" * (len(stacks.columns) < stacks.used)
+        return f"{who}: {stacks.used:,} {self.noun}{'s' * (stacks.used != 1)}{shown}"
 
 
 def packing_of(replay: Replay, frames: Sequence[Frame]) -> Packing | None:

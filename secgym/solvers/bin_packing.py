@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from secgym.solvers.partitioning import ROUNDING, Assignment, Sizes, branch, exchange, falling, most_rounds
+from secgym.solvers.partitioning import ROUNDING, Assignment, Sizes, branch, exchange, falling, loads_of, most_rounds
 
 _EXACT_ITEMS = 16
 """Up to this many items, branch and bound always runs to its end."""
@@ -126,7 +126,7 @@ def _improve(ordered: Sizes, room: float, seconds: float) -> tuple[Assignment, i
             if finished:
                 return best, bins
         heat = _HEATS[rounds % len(_HEATS)]
-        exchange(ordered, current, np.bincount(current, ordered), room, 1.0, heat, rounds, _ROUND_STEPS)
+        exchange(ordered, current, loads_of(current, ordered), room, 1.0, heat, rounds, _ROUND_STEPS)
         rounds, idle = rounds + 1, idle + 1
         if _count(current) < bins:
             best, idle = current.copy(), 0

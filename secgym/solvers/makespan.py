@@ -6,7 +6,7 @@ import time
 
 import numpy as np
 
-from secgym.solvers.partitioning import ROUNDING, Sizes, branch, exchange, falling, most_rounds
+from secgym.solvers.partitioning import ROUNDING, Sizes, branch, exchange, falling, loads_of, most_rounds
 
 _EXACT_JOBS = 14
 """Up to this many jobs, branch and bound always runs to its end."""
@@ -45,21 +45,21 @@ def schedule(sizes: list[float], machines: int, seconds: float) -> tuple[list[in
     ordered, places = falling(sizes)
     best, least = _longest_first(ordered, machines), lower_bound(ordered, machines)
     goal, rounds, idle, proved = least * (1 + _CLOSE), 0, 0, False
-    while not proved and (makespan := np.bincount(best, ordered).max()) > goal and idle < _MOST_IDLE_ROUNDS:
+    while not proved and (makespan := loads_of(best, ordered).max()) > goal and idle < _MOST_IDLE_ROUNDS:
         if len(ordered) > _EXACT_JOBS and (time.monotonic() > deadline or rounds > last_round):
             break
         if len(ordered) <= _BRANCHED_JOBS and idle.bit_count() <= 1:  # it starts afresh, so its steps double
             steps = _steps(len(ordered), _ROUND_STEPS * max(1, idle))
             proved = branch(ordered, machines, float(makespan) * (1 - ROUNDING), goal, steps, best)[1]
         if not proved:
-            loads = np.bincount(best, ordered)
+            loads = loads_of(best, ordered)
             heat = 0.0 if rounds % 2 else float(1 - least / loads.max()) ** 2
             exchange(ordered, best, loads, float(loads.max()), -1.0, heat, rounds, _ROUND_STEPS)
         rounds += 1
-        idle = 0 if np.bincount(best, ordered).max() < makespan * (1 - _CLOSE) else idle + 1
+        idle = 0 if loads_of(best, ordered).max() < makespan * (1 - _CLOSE) else idle + 1
     numbers: dict[int, int] = {}
     numbered = [numbers.setdefault(machine, len(numbers)) for machine in best[places].tolist()]
-    return numbered, None if proved or np.bincount(best, ordered).max() <= goal else least
+    return numbered, None if proved or loads_of(best, ordered).max() <= goal else least
 
 
 def lower_bound(ordered: Sizes, machines: int) -> float:

@@ -111,6 +111,10 @@ def exchange(
                 assignment[other] = source
 
 
+def loads_of(assignment: Assignment, sizes: Sizes) -> Sizes:
+    return np.bincount(assignment, sizes).astype(np.float64)
+
+
 def most_rounds(items: int, seconds: float) -> float:
     """Of local search. Among many items it would gain a little for as long as it ran, and seldom meet the bound."""
     return _ROUNDS_A_SECOND * seconds if items > _MANY_ITEMS else np.inf

@@ -153,7 +153,7 @@ def test_a_replay_draws_both_packings():
     replay = secgym.replay(sizes, "first-fit")
     packing = packing_of(replay, frames_of(replay))
     assert packing.algorithm.columns == {0: [(0, 0, 4), (1, 4, 4)], 1: [(2, 0, 6)], 2: [(3, 0, 6)]}
-    assert (packing.optimum.count, packing.optimum.largest_load, packing.top) == (2, 10, 10)
+    assert (packing.optimum.used, packing.optimum.largest_load, packing.top) == (2, 10, 10)
     titles = {axes.get_title("left") for axes in plot_replay(sizes, "first-fit").axes}
     assert {"first-fit: 3 bins", "the optimum: 2 bins"} <= titles
 
@@ -161,4 +161,4 @@ def test_a_replay_draws_both_packings():
 def test_of_many_machines_the_fullest_is_among_those_drawn():
     replay = secgym.replay(instance("scheduling", [1] * 101 + [9] + [1] * 98, machines=200), "greedy")
     stacks = packing_of(replay, frames_of(replay)).algorithm
-    assert (stacks.count, stacks.largest_load) == (200, 9) and len(stacks.columns) <= 60
+    assert (stacks.used, stacks.largest_load) == (200, 9) and len(stacks.columns) <= 60

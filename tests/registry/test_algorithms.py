@@ -37,7 +37,10 @@ def test_an_exact_score_is_the_mean_over_all_orders_and_coins(problem, name, bot
 def test_the_ratio_lies_between_the_bound_and_one(problem, name):
     for instance, player in games(problem, name, 6, 20):
         result = score(instance, player, effort=0.02)
-        if result.ratio is not None:
+        if result.ratio is not None and instance.sense == "min":
+            assert result.interval[0] <= (result.bound or np.inf) * (1 + 1e-9), instance.to_dict()
+            assert result.ratio >= 1 - 1e-9 and not result.violates_bound, instance.to_dict()
+        elif result.ratio is not None:
             assert result.interval[1] >= (result.bound or 0) * (1 - 1e-9), instance.to_dict()
             assert result.overrun or result.ratio <= 1 + 1e-9, instance.to_dict()
             assert not result.violates_bound

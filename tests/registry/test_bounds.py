@@ -19,6 +19,7 @@ DEFAULT_ONLY = "the theorem is for the default alone"
 
 # For each parameter: its default, its effect, and the other values to try.
 EFFECTS = {
+    ("bin-packing", "harmonic"): {"classes": (12, MOVES, [2, 5])},
     ("budgeted-allocation", "balance"): {"steps": (50, NONE, [1])},
     ("budgeted-allocation", "generalized-sequential"): {
         "steps": (50, MOVES, [1, 3]),
@@ -42,6 +43,7 @@ EFFECTS = {
         "size_cap": (10**6, NONE, [1]),
     },
     ("convex-secretary", "offline-multi-matroid"): {"size_cap": (10**6, MOVES, [1, 6])},
+    ("ski-rental", "trust-prediction"): {"trust": (0.5, MOVES, [0.1, 1])},
     ("submodular-matching", "sample-and-resolve"): {
         "blackbox": ("exact", MOVES, ["greedy"]),
         "p": (0.5, DEFAULT_ONLY, [0, 0.51, 1]),
@@ -68,7 +70,7 @@ def variants(problem, name, parameter, value):
 
 def bound(player, instance):
     ratio, note = player.hooks.bound(instance, Optimum(1e9, [], 1e9))
-    assert note and (ratio is None or 0 < ratio <= 1)
+    assert note and (ratio is None or (ratio >= 1 if instance.sense == "min" else 0 < ratio <= 1))
     return ratio
 
 

@@ -245,6 +245,8 @@ def test_skipping_arrivals_changes_no_built_in_value(problem, monkeypatch):
 )
 def test_an_agent_s_return_is_its_score_as_an_algorithm(problem):
     for instance in instances(problem, 5, 6):
+        if instance.sense == "min":  # one episode is the score only where the order is fixed
+            instance = instance.replace(order=None)
         env = PolicyEnv(problem=problem, instances=instance)
         actions = list(itertools.islice(actions_for(env, 0), instance.arrivals))
 
@@ -257,6 +259,6 @@ def test_an_agent_s_return_is_its_score_as_an_algorithm(problem):
                 self.adapter.act(game, item, np.array(self.actions[game.round - 1], float).ravel())
 
         env.reset(seed=0)
-        earned = total(finish(env, iter(actions)))
+        earned = total(finish(env, iter(actions))) * (-1 if instance.sense == "min" else 1)
         assert earned == pytest.approx(secgym.evaluate(instance, Agent).value)
         assert earned == pytest.approx(secgym.replay(instance, Agent).value)
