@@ -1,5 +1,6 @@
 """`harmonic`, from Lee and Lee, A simple on-line bin-packing algorithm."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from secgym.algorithm import Algorithm, Bound
@@ -7,6 +8,7 @@ from secgym.errors import BadInput
 from secgym.model.optimum import Optimum
 
 
+@dataclass
 class Harmonic(Algorithm):
     """An item's class is how many of its size fit in a bin, up to `classes`. Each class has its own next fit."""
 
@@ -14,10 +16,13 @@ class Harmonic(Algorithm):
     name = "harmonic"
     guarantee = "1.693 + 11/OPT at 12 classes"
 
-    def __init__(self, classes: int = 12) -> None:
-        if classes < 2:
-            raise BadInput(f"classes should be at least 2, got {classes}")
-        self.classes = classes
+    classes: int = 12
+
+    def __post_init__(self) -> None:
+        if self.classes < 2:
+            raise BadInput(f"classes should be at least 2, got {self.classes}")
+
+    def start(self, game: Any) -> None:
         self._open: dict[int, int] = {}
 
     def arrive(self, item: Any, game: Any) -> None:

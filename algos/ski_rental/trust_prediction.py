@@ -1,5 +1,6 @@
 """`trust-prediction`, from Purohit, Svitkina and Kumar, Improving online algorithms via ML predictions."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from secgym.algorithm import Algorithm, Bound
@@ -11,6 +12,7 @@ from .unit_rents import check_unit_rents
 _SOURCE = "Purohit, Svitkina and Kumar, Improving online algorithms via ML predictions"
 
 
+@dataclass
 class TrustPrediction(Algorithm):
     """At unit rents and a price b: buy on day ⌈λ b⌉ if at least b days are predicted, and else on day ⌈b / λ⌉.
 
@@ -22,10 +24,11 @@ class TrustPrediction(Algorithm):
     guarantee = "1 + trust with a perfect prediction, and 1 + 1/trust with any; needs unit rents"
     search_assumptions = ("rent == 1",)
 
-    def __init__(self, trust: float = 0.5) -> None:
-        if not 0 < trust <= 1:
-            raise BadInput(f"trust should be above 0 and at most 1, got {trust}")
-        self.trust = trust
+    trust: float = 0.5
+
+    def __post_init__(self) -> None:
+        if not 0 < self.trust <= 1:
+            raise BadInput(f"trust should be above 0 and at most 1, got {self.trust}")
 
     def perfect_prediction(self, instance: Any) -> float:
         """The number of days."""

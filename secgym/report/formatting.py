@@ -120,6 +120,11 @@ def describe_moves(moves: Sequence[Move], item: int) -> str:
     return ", ".join(words + [f"... {len(moves) - _LONGEST_LIST} more"] * (len(moves) > _LONGEST_LIST))
 
 
+def no_move(instance: Instance) -> str:
+    """What a turn without a move is called. Where there is a cost, an item cannot be turned away."""
+    return "no move" if instance.sense == "min" else "reject"
+
+
 def target_text(move: Move) -> str:
     """As in `place to 2`; but `evict 2` for a one-class problem's move whose only argument that is."""
     if move.target is None:

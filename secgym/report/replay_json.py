@@ -112,6 +112,6 @@ def _story(instance: Instance, frame: Frame) -> list[tuple[str, str]]:
     cells = "; ".join(f"{key} {text}" for key, text in formatting.item_cells(instance, step.item).items())
     return [
         ("arrives", f"item {step.item}: {cells}" if step.item < items else "a worthless item of padding"),
-        ("algorithm", formatting.describe_moves(step.moves, step.item) or "reject"),
-        ("optimum", formatting.describe_moves(step.optimum, step.item) or "reject"),
+        ("algorithm", formatting.describe_moves(step.moves, step.item) or formatting.no_move(instance)),
+        ("optimum", formatting.describe_moves(step.optimum, step.item) or formatting.no_move(instance)),
     ]

@@ -65,7 +65,7 @@ def replay_table(replay: Replay) -> Table:
             | formatting.item_cells(replay.instance, step.item)
             | {name: f"{quantity:.5g}" for name, quantity in step.notes.items()}
             | {
-                "algorithm": formatting.describe_moves(step.moves, step.item) or "reject",
+                "algorithm": formatting.describe_moves(step.moves, step.item) or formatting.no_move(replay.instance),
                 total: formatting.number(step.value),
             }
             | {"optimum": formatting.describe_moves(step.optimum, step.item)}

@@ -60,6 +60,8 @@ def test_moves_and_families_stay_inside_the_space(problem):
 
 @every_problem
 def test_a_new_order_keeps_the_optimum(problem):
+    if registry.problem(problem).instance.optimum_depends_on_order:
+        pytest.skip("its optimum depends on the order, and it says so")
     for instance in instances(problem, 5, 10):
         space = Neighbourhood(instance, "order", None)
         before, after = secgym.optimum(instance), secgym.optimum(space.build(space.sample(Random(0))).to_dict())
