@@ -27,7 +27,8 @@ def test_a_replay_saves_as_pdf_with_the_dropped_item_marked(dropping, tmp_path):
 
 
 def test_every_problem_s_replay_plots_what_it_holds(any_problem):
-    held = plots.plot_replay(any_problem, seed=3).axes[1].lines[0].get_ydata()
+    panels = plots.plot_replay(any_problem, seed=3).axes
+    held = next(axes for axes in panels if " ends with " in axes.get_title("left")).lines[0].get_ydata()
     assert list(held[::2]) == [step.value for step in secgym.replay(any_problem, seed=3).steps]
 
 
