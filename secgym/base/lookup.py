@@ -12,15 +12,17 @@ from typing import Any
 
 from secgym import plugins
 from secgym.algorithm import Algorithm
+from secgym.base.common_settings import own_settings
 from secgym.base.derived import derive
 from secgym.base.problem import Problem
 from secgym.errors import BadInput, unknown
 from secgym.inspection.fingerprint import fingerprint
 from secgym.model.instance import Instance
 from secgym.online.greedy import Greedy
-from secgym.online.instance import OnlineInstance
+from secgym.online.instance import OnlineInstance, OnlineSettings
 from secgym.online.problem import OnlineProblem
 from secgym.user_code import defining_file, load_module, local_name, name_of, with_neighbours
+from secgym.validation import Record
 
 ProblemLike = str | type[OnlineProblem]
 _by_class: dict[type, Problem] = {}
@@ -182,7 +184,15 @@ def _restored_instance(name: str, data: dict[str, Any], tolerance_scale: float) 
     return problem(name).instance.model_validate(data).replace(tolerance_scale=tolerance_scale)
 
 
+def _restored_settings(name: str, values: dict[str, Any]) -> Record:
+    """With the common settings only if `values` has them."""
+    model = problem(name).settings
+    settings = model.model_construct(**values)
+    return settings if values.keys() == model.model_fields.keys() else own_settings(settings)
+
+
 OnlineInstance.restore = staticmethod(_restored_instance)
+OnlineSettings._restore = staticmethod(_restored_settings)
 
 
 def _name_from_class(name: str, rules: type[OnlineProblem]) -> str:

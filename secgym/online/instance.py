@@ -88,6 +88,18 @@ class OnlineInstance(Instance):
         return float(definition.number(definition.call(self.new_state(), "most_cost", list(self.views)), "most_cost"))
 
 
+class OnlineSettings(Record):
+    """What `--set` takes for an `OnlineProblem`. `settings_type` adds the fields."""
+
+    _definition: ClassVar[Definition]
+    _restore: ClassVar[Any] = None
+    """(the problem's name, the values) -> the settings. The registry of problems sets it."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Its type is made at run time, so another process must make it again."""
+        return OnlineSettings._restore, (self._definition.name, dict(self))
+
+
 def setting_values(definition: Definition, holder: Record) -> dict[str, Any]:
     """The problem's settings as an instance or a search has them. A list becomes a tuple, which no episode changes."""
     values = {key: getattr(holder, key, default) for key, default in definition.defaults.items()}
@@ -117,9 +129,10 @@ def instance_type(definition: Definition) -> type[OnlineInstance]:
 
 
 def settings_type(definition: Definition) -> type[Record]:
-    """What `--set` takes."""
     fields = _setting_fields(definition, for_file=False)
-    return create_model("Settings", __base__=Record, n=(ItemCount, definition.rules.default_n), **fields)
+    model = create_model("Settings", __base__=OnlineSettings, n=(ItemCount, definition.rules.default_n), **fields)
+    model._definition = definition
+    return model
 
 
 def column_for(key: str, numbers: Range) -> Column:
