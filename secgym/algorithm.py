@@ -53,7 +53,7 @@ class Algorithm:
     """The bound and its conditions in a few words, for `secgym list`."""
     offline: ClassVar[bool] = False
     """An offline algorithm is shown the instance, through `foresee`, before `start`."""
-    search_assumptions: ClassVar[tuple[str, ...]] = ()
+    _search_assumptions: ClassVar[tuple[str, ...]] = ()
     """What a search must assume, as with `--assume`, where `check` would refuse nearly every other instance."""
 
     def start(self, game: Any) -> None:

@@ -15,7 +15,7 @@ class RandomDay(Algorithm):
     problem = "ski-rental"
     name = "random-day"
     guarantee = "1 / (1 - (1 - 1/price)^price), under e/(e - 1); needs unit rents and a whole price"
-    search_assumptions = ("rent == 1",)
+    _search_assumptions = ("rent == 1",)
 
     def arrive(self, item: Any, game: Any) -> None:
         if game.owned:

@@ -22,7 +22,7 @@ class TrustPrediction(Algorithm):
     problem = "ski-rental"
     name = "trust-prediction"
     guarantee = "1 + trust with a perfect prediction, and 1 + 1/trust with any; needs unit rents"
-    search_assumptions = ("rent == 1",)
+    _search_assumptions = ("rent == 1",)
 
     trust: float = 0.5
 

@@ -48,7 +48,7 @@ class SearchTask:
     def __post_init__(self) -> None:
         kind = getattr(self.player, "factory", None)  # on its way to a cluster, the player is only its files
         if self.family is None and isinstance(kind, type) and issubclass(kind, Algorithm):
-            needed = (text for text in kind.search_assumptions if text not in self.assume)
+            needed = (text for text in kind._search_assumptions if text not in self.assume)
             object.__setattr__(self, "assume", (*self.assume, *needed))
 
     @property
