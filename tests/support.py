@@ -52,6 +52,8 @@ def random_space(problem, rng, n):
     if registry.problem(problem).instance.optimum_depends_on_order:
         del options["order"]
     settings = {name: rng.choice(values) for name, values in options.items() if values}
+    if settings.get("objective") == "quadratic":  # its interactions are with earlier items
+        settings.pop("order", None)
     return registry.problem(problem).space(registry.problem(problem).settings(n=n, **settings))
 
 

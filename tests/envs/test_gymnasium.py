@@ -86,7 +86,9 @@ def test_the_batched_environment_equals_single_ones(name, keywords):
     assert data_equivalence(native.reset(seed=5), singles.reset(seed=5), exact=True)
     native.action_space.seed(0)
     endings = 0
-    for _ in range(45):
+    for step in range(200):
+        if step >= 45 and endings >= 6:
+            break
         actions = native.action_space.sample()
         outcome = native.step(actions)
         assert data_equivalence(outcome, singles.step(actions), exact=True)

@@ -13,6 +13,8 @@ import pytest
 import secgym
 from secgym import plugins, registry
 from secgym.base.choice_controls import controls_of
+from secgym.base.controls import ObservationAdapter
+from secgym.base.listed_controls import ListedControls
 from secgym.envs import env_id, generators
 from secgym.envs.batch import PlainBatch
 from secgym.envs.compiled import CompiledBatch
@@ -29,8 +31,43 @@ CONSTRUCTIONS = [(problem, name) for problem in PROBLEMS for name in registry.co
 ALWAYS, NEVER = itertools.repeat(1), itertools.repeat(0)
 
 
+def is_cost(problem):
+    return registry.problem(problem).sense == "min"
+
+
+def play_listed_moves(source, controls, steps):
+    """Hold a batch with no compiled rules to the score of the same episode and actions, played as an algorithm."""
+    batch = batch_over(source, controls, 1, RewardMode())
+    assert isinstance(batch, PlainBatch)
+    actions, paid = actions_for(batch, seed=0), []
+    for key in range(steps // 14):
+        episode, taken, earned = PolicyEpisode(source, controls, RewardMode(), key), [], 0.0
+        while not episode.ended:
+            assert np.abs(episode.observation).max() <= 1
+            taken.append(np.array([next(actions)], float))
+            earned += episode.step(taken[-1])
+
+        class Agent:
+            def __init__(self, taken=tuple(taken)):
+                self.adapter, self.taken = ObservationAdapter(controls), taken
+
+            def arrive(self, item, game):
+                self.adapter.look(game, item)
+                self.adapter.act(game, item, self.taken[game.round - 1])
+
+        instance = episode.instance()
+        if instance.random_order:
+            instance = instance.reordered(source.sample(key)[1]).replace(order=None)
+        paid.append(secgym.evaluate(instance, Agent).value)
+        assert earned == pytest.approx(-paid[-1])
+    assert sum(paid) > 0
+
+
 def play_both(source, controls, steps):
     """Hold the compiled rules to the `Game`, on the same episodes and actions."""
+    if isinstance(controls, ListedControls):
+        play_listed_moves(source, controls, steps)
+        return
     compiled = batch_over(source, controls, 8, RewardMode())
     layout = 8, controls.features, controls.action_space(), "value"
     plain = PlainBatch(partial(PolicyEpisode, source, controls, RewardMode()), *layout)
@@ -63,21 +100,25 @@ def test_the_compiled_rules_are_the_games(problem):
 def test_the_built_in_distribution_is_played_as_its_instances_would_be(problem):
     source = generators.default_generator(problem, registry.problem(problem).settings())
     play_both(source, controls_for(problem, source), 42)
-    assert len({str(source.sample(key)[0].items) for key in range(50)}) == 50
+    drawn = (source.draw(key) if hasattr(source, "draw") else source.sample(key)[0] for key in range(50))
+    assert len({str(instance.items) for instance in drawn}) == 50
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_every_built_in_distribution_leaves_something_to_learn(problem):
-    """Under each objective, cost or matroid, `greedy` earns something, and less than the optimum."""
-    fields = registry.problem(problem).settings.model_fields
-    for settings in ({name: value} for name, field in fields.items() for value in choices(field.annotation)):
-        env = gymnasium.make(env_id(problem), n=8, **settings).unwrapped
+    """Under each objective, cost or matroid, `greedy` earns something, and does worse than the optimum."""
+    fields = dict(registry.problem(problem).settings.model_fields)
+    if registry.problem(problem).instance.optimum_depends_on_order:
+        del fields["order"]
+    for settings in [{name: value} for name, field in fields.items() for value in choices(field.annotation)] or [{}]:
+        size = {} if problem == "paging" else {"n": 8}  # so few requests seldom evict a page that comes back
+        env = gymnasium.make(env_id(problem), **size, **settings).unwrapped
         earned = best = 0.0
         for seed in range(4):
             env.reset(seed=seed)
             earned += Runner(env.instance, resolve(problem, "greedy"), plain=True).sample(0, 4).mean()
             best += registry.problem(problem).quick_optimum(env.instance)
-        assert 0.2 < earned / best < 0.99, settings
+        assert 0.2 < (best / earned if is_cost(problem) else earned / best) < 0.99, settings
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
@@ -120,7 +161,7 @@ def test_rewards_sum_to_the_value_or_to_the_ratio(problem):
         by_value.reset(seed=seed)
         by_ratio.reset(seed=seed)
         values, ratios = (finish(env, actions_for(env, seed)) for env in (by_value, by_ratio))
-        assert total(values) == pytest.approx(values[-1][4]["value"])
+        assert total(values) == pytest.approx(values[-1][4]["value"] * (-1 if is_cost(problem) else 1))
         assert total(ratios) == pytest.approx(total(values) / secgym.optimum(by_value.unwrapped.instance).value)
         assert not any(step[1] for step in ratios[:-1])
 

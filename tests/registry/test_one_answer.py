@@ -12,6 +12,7 @@ import pytest
 
 import secgym
 from secgym import plugins, registry
+from secgym.base import lookup
 from secgym.base.choice_controls import controls_of
 from secgym.base.controls import ObservationAdapter
 from secgym.envs.adversary import AdversaryEnv, AdversaryVectorEnv
@@ -98,11 +99,11 @@ def install(monkeypatch):
     def installed(problem):
         monkeypatch.setitem(sys.modules, f"plugin-{problem.name}", SimpleNamespace(PROBLEM=problem, __spec__=None))
         monkeypatch.setitem(plugins.problem_modules(), problem.name, f"plugin-{problem.name}")
-        registry.problem.cache_clear()
+        lookup._installed.cache_clear()
         return problem.name
 
     yield installed
-    registry.problem.cache_clear()
+    lookup._installed.cache_clear()
 
 
 @pytest.fixture
@@ -245,8 +246,8 @@ def test_skipping_arrivals_changes_no_built_in_value(problem, monkeypatch):
 )
 def test_an_agent_s_return_is_its_score_as_an_algorithm(problem):
     for instance in instances(problem, 5, 6):
-        if instance.sense == "min":  # one episode is the score only where the order is fixed
-            instance = instance.replace(order=None)
+        if instance.random_order:  # one episode is the score only where the order is fixed
+            instance = secgym.load({k: v for k, v in instance.to_dict().items() if k not in ("order", "horizon")})
         env = PolicyEnv(problem=problem, instances=instance)
         actions = list(itertools.islice(actions_for(env, 0), instance.arrivals))
 
