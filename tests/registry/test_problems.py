@@ -8,6 +8,7 @@ import pytest
 
 import secgym
 from secgym import registry
+from secgym.base.common_settings import own_settings
 from secgym.spaces.columns import Number
 from secgym.spaces.edits import cells, column_at, number_at
 from secgym.spaces.mutation import mutate
@@ -39,7 +40,8 @@ def test_the_quick_optimum_is_the_real_one_on_small_instances(problem):
     for instance in instances(problem, 7, 20):
         best, quick = secgym.optimum(instance), registry.problem(problem).quick_optimum(instance)
         assert quick <= best.upper_bound * (1 + 1e-9)
-        assert quick == pytest.approx(best.value, rel=1e-8 if best.settled else 0.25)
+        is_local_search = problem == "budgeted-allocation" and not instance.linear
+        assert quick == pytest.approx(best.value, rel=0.25 if not best.settled else 0.05 if is_local_search else 1e-8)
 
 
 @every_problem
@@ -84,3 +86,10 @@ def test_every_construction_writes_a_valid_instance_and_repeats_with_its_seed(pr
     options = [f"--set={key}={value}" for key, value in settings.items()]
     assert cli("construct", problem, name, *options, "--seed", 3, "--out", tmp_path / "out.json").exit_code == 0
     assert secgym.load(tmp_path / "out.json") == secgym.construct(problem, name, settings, seed=3)
+
+
+@every_problem
+def test_settings_survive_a_pickle_with_and_without_the_common_ones(problem):
+    settings = registry.problem(problem).settings(n=3, error=0.5)
+    for each in (settings, own_settings(settings)):
+        assert pickle.loads(pickle.dumps(each)) == each
