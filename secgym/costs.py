@@ -244,6 +244,8 @@ LOOKAHEAD_TURN = 3e-5
 """Trying each listed move of one turn on a copy of the state."""
 BUFFER_VIEW = 8e-7
 """Showing one item of such a candidate to a plain algorithm."""
+PLAIN_OPTIMUM = 8e-6
+"""For each item, the optimum of a candidate whose problem has no compiled one."""
 BUFFER_OPTIMUM = 2e-6
 """The optimum of one candidate of a batch."""
 

@@ -27,7 +27,7 @@ from ..local.warm_up import warm_up
 from ..stored import STORED_KEYS, stored_as
 from .portfolio import DISTINCT, Portfolio
 from .seeds import construction_draft, construction_names
-from .stages import FEW_ROWS, FOLLOWING, FRESH, StageContext, can_trace
+from .stages import FEW_ROWS, FOLLOWING, FRESH, StageContext, can_trace, has_steps
 
 # The stages that anneal: "raw" (random drafts), "few" (small ones), "two_scales" (few distinct numbers), "climb" (a
 # family's parameters), "cool" and "reheat" (a given draft), "graft", "chain" and "grow" (new rows, scaled copies and
@@ -69,6 +69,12 @@ _MIN_REFINER_SHARES = {"hop": 2.0, "reheat": 1.0, "push": 0.1, "descent": 1.0, "
 _MIN_BONUS_PLAN_SHARE = 4.0
 _INSERTING_BONUS_CHANCE = 0.4
 """The chance that the plan "graft" also rewards drops."""
+_TIE_BREAKER_SHARE = 0.85
+"""The share of plans that see a ratio with steps as smoothed by the problem's tie-breaker, which any bonus turns on."""
+_MIN_RESTART_SHARE = 20.0
+"""Of the plan "raw", where the ratio has steps: the next step is seldom near the draft that reached this one."""
+_DISCRETE_FAMILY_US = 3_000_000
+"""Where a score is dear, the least budget of a family with few members, as they have no slope to follow."""
 _SCORE_COST_US = 200
 """The assumed cost of an evaluation in a run of format 1, which stored no costs."""
 
@@ -155,6 +161,9 @@ class Auto(Adversary):
         plan, current, drop_bonus = self.portfolio.next_of(self._suitable_plans(arena)), None, None
         if plan == "lure" or (plan == "graft" and _can_reward_drops(arena) and rng.random() < _INSERTING_BONUS_CHANCE):
             drop_bonus = DropBonus(rng.uniform(1.2, 2.5), rng.uniform(0.3, 0.55 if plan == "lure" else 0.95))
+        for_drops = bool(drop_bonus)
+        if has_steps(arena) and rng.random() < _TIE_BREAKER_SHARE:
+            drop_bonus = drop_bonus or DropBonus(0.0, 0.0)
         if plan in _REFINERS and arena.best:
             current = arena.best if rng.random() < 0.5 else self.elites[int(len(self.elites) * rng.random() ** 2)]
         if current and drop_bonus:
@@ -163,7 +172,7 @@ class Auto(Adversary):
         stages = [*_PLANS[plan], *["jump"] * (plan != "hop" and can_trace(arena))]
         self.plan_name, self.stages, self.current, self.drop_bonus = plan, stages, current, drop_bonus
         self.initial_ratio = arena.best.ratio if arena.best else WORST
-        self.patience, self.began_with_bonus = 1, bool(drop_bonus)
+        self.patience, self.began_with_bonus = 1, for_drops
 
     def _suitable_plans(self, arena: Arena) -> list[str]:
         space, sampled = arena.space, bool(arena.best and arena.best.error)
@@ -183,9 +192,10 @@ class Auto(Adversary):
         context = StageContext(arena, rng, self.portfolio.cost_us, self.initial_ratio, self.began_with_bonus)
         stage, instead = self.stages[0], []
         if stage == "climb":
-            self.search = FamilyAnnealing(
-                chart=self._next_chart(arena, rng), length=context.length, temperature=context.temperature(0.001, 0.03)
-            )
+            chart, length = self._next_chart(arena, rng), context.length
+            if arena.charts[chart].discrete and not arena.batch_scorer:
+                length = max(length, _DISCRETE_FAMILY_US)
+            self.search = FamilyAnnealing(chart=chart, length=length, temperature=context.temperature(0.001, 0.03))
         elif stage in FRESH:
             self.search = FRESH[stage](context)
         elif self.current:
@@ -196,6 +206,8 @@ class Auto(Adversary):
         """An untried family if there is one, and otherwise the better of two random ones."""
         charts = range(len(arena.charts))
         untried = [chart for chart in charts if chart not in self.family_ratios]
+        # Where a score is dear, few are made, and a family with few members is the likeliest to be searched through.
+        untried = [chart for chart in untried if arena.charts[chart].discrete and not arena.batch_scorer] or untried
         self.chart = min(rng.choices(untried or charts, k=2), key=lambda chart: self.family_ratios.get(chart, WORST))
         return self.chart
 
@@ -250,6 +262,8 @@ class Auto(Adversary):
         else:
             explorers = _EXPLORERS.keys() & {self.plan_name, *self._suitable_plans(arena)}
             share = portfolio.explorer_share(self.plan_name, explorers, self.initial_ratio - gain)
+        if self.plan_name == "raw" and has_steps(arena):
+            share = max(share, _MIN_RESTART_SHARE)
         arm.virtual_time += self.cost_us / (max(share, _MIN_BONUS_PLAN_SHARE) if self.plan_name == "lure" else share)
         portfolio.cost_us += self.cost_us
         if gain > _MIN_GAIN * abs(self.initial_ratio):

@@ -16,6 +16,7 @@ from secgym.runs.batch_scorer import PlainBatchScorer
 from secgym.runs.racing import WORST
 from secgym.spaces.prior import DiscretePrior, resample_all
 from secgym.spaces.space import Draft
+from secgym.spaces.table import TableSpace
 
 from ..local.annealing import PopulationAnnealing, population_size
 from ..local.cells import CellSearch
@@ -95,7 +96,20 @@ class StageContext:
         return drafts if chains > 1 else [min(drafts, key=arena.score_quickly)]
 
 
+def has_steps(arena: Arena) -> bool:
+    """Whether the ratio moves in steps, which the problem's tie-breaker fills in."""
+    return bool(arena.batch_scorer and arena.batch_scorer.has_tie_breaker)
+
+
 def anneal_samples(context: StageContext) -> PopulationAnnealing:
+    arena, rng = context.arena, context.rng
+    if has_steps(arena) and isinstance(space := arena.space, TableSpace):  # a higher step takes every item there is
+        rows = tuple(tuple(column.sample(rng) for column in space.columns) for _ in range(space.n))
+        array = space.array_of(space.project(space.sample(rng)._replace(rows=rows)))
+        length, temperature = min(3 * context.max_length, _MAX_CHEAP_LENGTH_US), context.temperature(0.004, 0.02)
+        return PopulationAnnealing(
+            arrays=array[None], length=length, temperature=temperature, cooling=0.1, size_penalty=-3.0
+        )
     drafts, size_penalty = context.samples(3, context.arena.space.n), context.rng.choice(_SIZE_PENALTIES)
     return context.annealing(
         drafts, 3, context.temperature(0.001, 0.04), size_penalty=size_penalty, line_search_share=0.03

@@ -60,6 +60,7 @@ class _Point(NamedTuple):
     sizes: Floats
     value: float
     optimum: float
+    """For a cost these two change places, so that value / optimum is always to be lowered."""
 
 
 class _Cell:

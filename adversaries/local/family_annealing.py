@@ -17,6 +17,7 @@ _RANDOM_SHARE = 0.15
 """The share of the budget that goes to random points."""
 _COOLING = 0.05
 """The last temperature, as a share of the first."""
+_DISCRETE_RANDOM_SHARE = 0.4
 
 
 class FamilyAnnealing(LocalSearch):
@@ -35,7 +36,7 @@ class FamilyAnnealing(LocalSearch):
 
     def advance(self, arena: Arena, rng: Random) -> None:
         chart, limit = arena.charts[self.chart], self.ratio
-        if self.progress < _RANDOM_SHARE or not self.point:
+        if self.progress < (_DISCRETE_RANDOM_SHARE if chart.discrete else _RANDOM_SHARE) or not self.point:
             point = [rng.random() for _ in range(chart.size)]
             draft = self._decoded(arena, point)
         else:
@@ -44,7 +45,7 @@ class FamilyAnnealing(LocalSearch):
             )
             self._current = self._current or chart.draft(self.point)
             for _ in range(10):  # many parameters have no effect at any one point
-                point = self._neighbour(rng)
+                point = self._neighbour(rng, chart.discrete)
                 if (draft := self._decoded(arena, point)) != self._current:
                     break
         ratio = arena.score_quickly(draft, beat=limit)
@@ -56,9 +57,9 @@ class FamilyAnnealing(LocalSearch):
         arena.add_cost(costs.DECODING_US + sum(map(len, set(draft.rows))))
         return draft
 
-    def _neighbour(self, rng: Random) -> list[float]:
+    def _neighbour(self, rng: Random, discrete: bool) -> list[float]:
         """A few axes redrawn, or shifted by a log-uniform step: all alike, or each by its own share of it."""
-        point, size = list(self.point), 10 ** rng.uniform(-3.7, -0.5)
+        point, size = list(self.point), 10 ** rng.uniform(-1.3 if discrete else -3.7, -0.5)
         axes = rng.sample(range(len(point)), min(len(point), rng.choice((1, 1, 2, 2, 3, 4, 8))))
         redraw, together = rng.random() < 0.2, rng.random() < 0.4
         step = size * rng.choice((-1, 1))

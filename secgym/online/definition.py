@@ -27,7 +27,7 @@ HOOKS = {
     "quick_optimum": ("items",),
     "optimum_bound": ("items",),
     "most_cost": ("items",),
-    "tie_breaker": (),
+    "tie_breaker": ("items",),
     "gauges": (),
 }
 """The methods that secgym calls, with their parameters."""

@@ -180,9 +180,11 @@ class OnlineGame(Game[OnlineInstance, Any]):
 
     def _tie_breaker(self) -> float:
         """Only a problem with a `tie_breaker` gets this in place of `Game`'s."""
-        answer = self._definition.call(self._state, "tie_breaker")
+        answer = self._definition.call(self._state, "tie_breaker", list(self.arrived))
         if not (isinstance(answer, numbers.Real) and 0 <= float(answer) < 1):
-            raise self._definition.mistake(f"tie_breaker() should return a number from 0 to below 1, got {answer!r}")
+            raise self._definition.mistake(
+                f"tie_breaker(items) should return a number from 0 to below 1, got {answer!r}"
+            )
         return float(answer)
 
 

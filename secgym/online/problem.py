@@ -31,7 +31,7 @@ class OnlineProblem:
     - `quick_optimum(items)`: for searches, the result of a feasible solution that is optimal on small instances;
     - `optimum_bound(items)`: what no solution beats, for when brute force runs out of time;
     - `most_cost(items)`: what no episode costs more than, for the interval of a sampled ratio;
-    - `tie_breaker()`: after an episode, from 0 to below 1, and higher where the instance is nearer to being harder;
+    - `tie_breaker(items)`: after an episode, from 0 to below 1, higher where the instance is nearer to being harder;
     - `gauges()`: for replays, the share in use of each resource, by name.
     """
 

@@ -116,7 +116,7 @@ class Arena:
 
     @contextmanager
     def rewarding_drops(self, bonus: DropBonus | None) -> Iterator[None]:
-        """Within this, batch scores include `bonus`, so they are not true ratios and none is kept. None suspends it."""
+        """Within this, batch scores include `bonus`, so they are not true ratios. None suspends it."""
         previous, self._drop_bonus = self._drop_bonus, bonus
         try:
             yield
@@ -173,10 +173,11 @@ class Arena:
         self.spent += count - 1
         self._cost_us += round(1e6 * (costs.BATCH_CALL + count * batch_scorer.seconds))
         ratios, best = batch_scorer.ratios(arrays[:count], limits[:count], self._drop_bonus), self._best_score
-        if not self._drop_bonus and ratios.min() < best:
-            for number in ratios.argsort(kind="stable")[:_MOST_RESCORED_PER_BATCH]:
-                if ratios[number] <= limits[number] and ratios[number] < self._best_score - 1e-9 * abs(best):
-                    ratios[number] = self.submit(self.space.draft_at(arrays[number]))
+        plain = batch_scorer.true_ratios if self._drop_bonus else ratios
+        if plain is not None and plain.min() < best:
+            for number in plain.argsort(kind="stable")[:_MOST_RESCORED_PER_BATCH]:
+                if ratios[number] <= limits[number] and plain[number] < self._best_score - 1e-9 * abs(best):
+                    plain[number] = self.submit(self.space.draft_at(arrays[number]))
         if count < len(arrays):
             raise OutOfBudget
         return ratios

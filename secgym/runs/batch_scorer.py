@@ -20,7 +20,8 @@ from secgym.base import lookup
 from secgym.coins import BRANCHES, CHANCE, DRAWS, Coins, State, new_state, next_script, rewind
 from secgym.errors import IllegalMove
 from secgym.kernels import specialise
-from secgym.model.game import GameDriver, Move
+from secgym.model.game import Game, GameDriver, Move
+from secgym.model.ratio import Convention
 from secgym.player import Player
 from secgym.runs.racing import WORST, RacingScorer
 from secgym.runs.task import SearchTask
@@ -55,7 +56,7 @@ class DropBonus(NamedTuple):
     """A reward for making an algorithm drop what it took: the ratio is divided by (1 + dropped / kept) ** power.
 
     A drop costs the algorithm nothing until it has refused something on the dropped item's account. A search that
-    sees only the ratio would have to hit on both at once.
+    sees only the ratio would have to hit on both at once. Where a problem has a tie-breaker, a bonus turns that on.
     """
 
     power: float
@@ -116,6 +117,10 @@ def _compiled_score_all(write: Callable[..., None], play: Callable[..., float], 
 class BatchScorer:
     """Get one from `batch_scorer_for`, which checks that it agrees with the usual scorer, then call `ratios`."""
 
+    has_tie_breaker = False
+    true_ratios: Floats | None = None
+    """Those of the latest batch without its bonus, where the scorer knows them."""
+
     def __init__(self, layout: ArrayLayout, buffer: InstanceBuffer, player: Player) -> None:
         self._buffer, self._layout, self._coins = buffer, layout, new_state()
         self._shape = np.array([layout.first, layout.stride])
@@ -146,7 +151,7 @@ class BatchScorer:
                 ratios,
             )
             return ratios
-        assert self.shortcut
+        assert self.shortcut and write and optimum
         first, stride = self._layout.first, self._layout.stride
         for number, (array, limit) in enumerate(zip(arrays, limits.tolist(), strict=True)):
             write(tables, config, array[first:].reshape(-1, stride)[: int(array[COUNT])], array[SHARED:first])
@@ -169,61 +174,80 @@ class PlainBatchScorer(BatchScorer):
         self._play = WholeEpisodes(buffer.instance, player, self._coins, self._give_up, predict=self._give_up).play
         self._episode_seconds = Runner(buffer.instance, player).seconds
         self._rules = lookup.problem(player.problem).game
+        self.convention = Convention(buffer.instance.sense)
+        self.has_tie_breaker = self._rules._tie_breaker is not Game._tie_breaker
         self.price(1)
 
     def price(self, outcomes: float) -> None:
         """Set the estimated cost, given the mean number of outcomes that the algorithm's coins have."""
-        self.seconds = costs.BUFFER_OPTIMUM + costs.BUFFER_VIEW * self._layout.n + outcomes * self._episode_seconds
+        optimum = costs.PLAIN_OPTIMUM * self._layout.n if self._buffer.value_of_items else costs.BUFFER_OPTIMUM
+        self.seconds = optimum + costs.BUFFER_VIEW * self._layout.n + outcomes * self._episode_seconds
         self.batch = max(1, min(_LARGEST_BATCH, round(_WANTED_PLAIN_BATCH_SECONDS / self.seconds)))
         self.episodes = 0
         """Played since."""
 
     def ratios(self, arrays: Floats, limits: Floats, bonus: DropBonus | None = None) -> Floats:
         buffer, first, stride, view = self._buffer, self._layout.first, self._layout.stride, self._view
-        ratios = np.empty(len(arrays))
+        ratios, factors = np.empty(len(arrays)), np.ones(len(arrays))
         for number, cells in enumerate(map(tuple, arrays.tolist())):
             starts = range(first, first + int(cells[COUNT]) * stride, stride)
-            value, dropped = self._expected(
-                [view(index, cells[at : at + stride - 1]) for index, at in enumerate(starts)]
-            )
+            items = [view(index, cells[at : at + stride - 1]) for index, at in enumerate(starts)]
+            value, dropped, nearness = self._expected(items)
             if bonus and dropped and value > 0:
-                value /= (1 + min(dropped / value, bonus.enough)) ** bonus.power
-            ratios[number] = value
-        _compiled_divide_all(buffer.write, buffer.optimum)(
-            buffer.tables, buffer.config, self._shape, arrays, limits, ratios
-        )
-        return ratios
+                factors[number] = (1 + min(dropped / value, bonus.enough)) ** -bonus.power
+            if buffer.value_of_items:
+                optimum = buffer.value_of_items(items)
+                ratios[number] = self.convention.score(value, optimum)
+                if bonus and 0 < ratios[number] < WORST:
+                    factors[number] = self.convention.score(self._eased(value, nearness), optimum) / ratios[number]
+            else:
+                ratios[number] = value
+        if not buffer.value_of_items:
+            divide_all = _compiled_divide_all(buffer.write, buffer.optimum)
+            divide_all(buffer.tables, buffer.config, self._shape, arrays, limits / factors, ratios)
+        self.true_ratios = ratios
+        return np.where(ratios < WORST, ratios * factors, WORST) if bonus else ratios.copy()
+
+    def _eased(self, value: float, nearness: float) -> float:
+        """A value that moves in whole steps, with the steps filled in by the problem's tie-breaker."""
+        return value + self.convention.gain(1 - nearness) if self.has_tie_breaker else value
 
     def traced(self, array: Floats, witness: Mapping[int, list[Move]], path: Path) -> tuple[float, float]:
-        """The algorithm's value and that of the `witness` moves, with their comparisons recorded in `path`."""
+        """What a search's score divides, and by what, with the `witness` moves for the optimum.
+
+        The comparisons of both episodes are recorded in `path`.
+        """
         rows = array[self._layout.first :].reshape(-1, self._layout.stride)[: int(array[COUNT]), :-1].tolist()
         items = [self._traced_view(index, tuple(row)) for index, row in enumerate(rows)]
         driver = GameDriver(self._rules(self._buffer.instance, Coins(new_state())))
         with tracing(path):
-            value = self._expected(items)[0]
+            value, _, nearness = self._expected(items)
             for index, item in enumerate(items):
                 driver.reveal(item)
                 for move in witness.get(index, ()):
                     driver.apply(move)
                 driver.end_turn()
-            return float(value), float(driver.game.value())
+            pair = float(self._eased(value, nearness)), float(driver.game.value())
+        return (pair[1], pair[0]) if self.convention.is_cost else pair
 
-    def _expected(self, items: list[Any]) -> tuple[float, float]:
-        """The value kept and the value dropped, over every outcome of the coins."""
-        coins, value, dropped = self._coins, 0.0, 0.0
+    def _expected(self, items: list[Any]) -> tuple[float, float, float]:
+        """The value kept, the value dropped and the tie-breaker, over every outcome of the coins."""
+        coins, value, dropped, nearness = self._coins, 0.0, 0.0, 0.0
         for _ in range(_MOST_OUTCOMES):
             game, chance = self._play(items), coins.item(CHANCE)
             value += chance * game.value()
             dropped += chance * getattr(game, "_dropped_value", 0.0)
+            if self.has_tie_breaker:
+                nearness += chance * game._tie_breaker()
             self.episodes += 1
             if not coins.item(DRAWS):
-                return value, dropped
+                return value, dropped, nearness
             if coins.item(BRANCHES) > _MOST_OUTCOMES:
                 break
             more = next_script(coins)
             rewind(coins)
             if not more:
-                return value, dropped
+                return value, dropped, nearness
         return self._give_up()
 
     def _give_up(self) -> NoReturn:
@@ -247,15 +271,14 @@ def _checked_scorer(task: SearchTask) -> BatchScorer | None:
     buffer = space.mould(space.build(drafts[0])) if len(instances) == len(drafts) else None
     if (
         not buffer
-        or not buffer.write
         or len(buffer.instance.items) < space.n
         or exact_seconds(buffer.instance, player) > _MOST_SECONDS_PER_RATIO
     ):
         return None
     batch_scorer = BatchScorer(space.layout, buffer, player)
-    if buffer.view and not batch_scorer.compiled and _needs_no_instance(player):
+    if buffer.view and not (batch_scorer.compiled or buffer.instance.random_order) and _needs_no_instance(player):
         batch_scorer = PlainBatchScorer(space.layout, buffer, player)
-    elif player.predicts:  # a kernel would take its prediction from the buffer, which holds no instance of the search
+    elif not buffer.write or player.predicts:
         return None
     elif batch_scorer.compiled:
         kinds = {type(part) for part in (buffer.tables, *buffer.tables) if isinstance(part, tuple)}

@@ -9,8 +9,13 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from secgym.spaces.columns import Column, Label, Number
+import numpy as np
+
+from secgym.spaces.columns import DIGITS, Column, Label, Number, rounded
 from secgym.spaces.space import Decoder, Draft, Row
+
+_MOST_PARTS = 12
+_JUST_OVER = 1.001
 
 
 class _Segment(NamedTuple):
@@ -35,6 +40,40 @@ def families(n: int, columns: Sequence[Column], shared: Sequence[Column]) -> lis
         places.setdefault(column, []).append(place)
     drafts = {name: partial(_draft, n, places, shared, shape) for name, shape in shapes.items()}
     return [Decoder(name, _size(shapes[name], places) + len(shared), draft) for name, draft in drafts.items()]
+
+
+def fractions(n: int, columns: Sequence[Column], shared: Sequence[Column]) -> list[Decoder]:
+    """Blocks of equal items, each at or just over a unit fraction of the largest size, where an item has one size.
+
+    Whether k items fit together changes there, and the other families hit such narrow ranges too rarely.
+    """
+    sizes = [isinstance(each, Number) and not (each.worth or each.whole) and each.low < each.high for each in columns]
+
+    def cell(column: Column, is_size: bool, place: float, over: bool) -> float:
+        if not (is_size and isinstance(column, Number)):
+            return column.at(_with_margins(place))
+        share = column.high / int((1 + min(n, _MOST_PARTS)) ** min(place, 0.999)) * (_JUST_OVER if over else 1)
+        return column.clamp(share if rounded(share) <= share * (1 + 1e-12) else share * (1 - 10.0 ** (1 - DIGITS) / 2))
+
+    def draft(blocks: int, point: Sequence[float]) -> Draft:
+        axes = iter(point)
+        total, over = max(1, round(n * min(1.0, 3 * next(axes)))), next(axes) > 0.7
+        ends = np.cumsum([0.0, *(0.25 + next(axes) for _ in range(blocks))])
+        rows: list[Row] = []
+        for count in np.diff(np.rint(ends * total / ends[-1])).tolist():
+            rows += [tuple(cell(*pair, next(axes), over) for pair in zip(columns, sizes, strict=True))] * int(count)
+        return Draft(tuple(rows), tuple(column.at(next(axes)) for column in shared))
+
+    return [
+        Decoder(
+            f"{blocks} blocks of unit fractions",
+            2 + blocks * (1 + len(columns)) + len(shared),
+            partial(draft, blocks),
+            True,
+        )
+        for blocks in (2, 3)
+        if sum(sizes) == 1
+    ]
 
 
 def _size(shape: list[_Segment], places: dict[Column, list[int]]) -> int:

@@ -29,6 +29,8 @@ class Decoder(NamedTuple):
     name: str
     size: int
     draft: Callable[[Sequence[float]], Draft]
+    discrete: bool = False
+    """Whether its sizes take only a few values."""
 
 
 class Space(ABC):

@@ -11,7 +11,7 @@ from secgym.model.instance import Instance
 from secgym.spaces.buffer import InstanceBuffer
 from secgym.spaces.columns import Column, Number, blank
 from secgym.spaces.draft_arrays import ArrayLayout, array_layout
-from secgym.spaces.families import families
+from secgym.spaces.families import families, fractions
 from secgym.spaces.space import Decoder, Draft, Row, Space
 
 _MAX_RAW_AXES = 120
@@ -91,7 +91,7 @@ class TableSpace(Space):
     def charts(self) -> list[Decoder]:
         size = self.n * len(self.columns) + len(self.shared)
         raw = [Decoder("items", size, self._raw)] if size <= _MAX_RAW_AXES else []
-        return [*families(self.n, self.columns, self.shared), *raw]
+        return [*families(self.n, self.columns, self.shared), *raw, *fractions(self.n, self.columns, self.shared)]
 
     def row_at(self, point: Sequence[float]) -> Row:
         """The row at a point of the unit cube, which has an axis for each column."""

@@ -175,7 +175,7 @@ _calls = itertools.count()
         ({"optimum_bound": lambda self, items: 5}, r"optimum_bound\(\) gives 5"),
         ({"most_cost": lambda self, items: 1}, "an episode costs"),
         ({"is_legal": lambda self, item, move: False}, r"is_legal\(\) refuses it"),
-        ({"tie_breaker": lambda self: 1}, "from 0 to below 1"),
+        ({"tie_breaker": lambda self, items: 1}, "from 0 to below 1"),
     ],
 )
 def test_a_mistake_in_a_problem_is_named(members, message):

@@ -154,7 +154,7 @@ def test_no_batch_scorer_or_adaptive_construction_reads_a_stand_in():
         player = resolve("vector-packing", algorithm).with_measures(watched=False)
         return batch_scorer_for(SearchTask(player, {"n": 3})) is not None
 
-    assert (has_batches(TakesAny), has_batches(HalfTheBest)) == (True, False)
+    assert (has_batches(NeverReads), has_batches(HalfTheBest)) == (True, False)
     name = next(name for name, kind in registry.constructions("vector-packing").items() if kind.kind == "adaptive")
     with pytest.warns(UserWarning, match="cannot watch"):
         assert secgym.construct("vector-packing", name, algorithm=HalfTheBest) == secgym.construct(

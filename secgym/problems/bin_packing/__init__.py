@@ -1,5 +1,6 @@
 """`bin-packing`."""
 
+import heapq
 from typing import Any
 
 from secgym.online.problem import OnlineProblem, Real, move
@@ -56,9 +57,14 @@ class BinPacking(OnlineProblem):
     def quick_optimum(self, items: list[Any]) -> float:
         return fewest_bins([item.size for item in items], self.room)
 
-    def tie_breaker(self) -> float:
-        """The fuller the last bin, the nearer the algorithm is to opening another."""
-        return 0.99 * self.loads[-1] / self.room if self.loads else 0.0
+    def tie_breaker(self, items: list[Any]) -> float:
+        """How nearly the items fit in one bin fewer than the optimum, when each goes to the emptiest, largest first."""
+        sizes = sorted((float(item.size) for item in items), reverse=True)
+        loads = [0.0] * (fewest_bins(sizes, self.room) - 1)
+        for size in sizes if loads else ():
+            heapq.heapreplace(loads, loads[0] + size)
+        overflow = sum(max(0.0, load / self.room - 1) for load in loads) if loads else 1.0
+        return 0.99 * max(0.0, 1 - overflow)
 
     def gauges(self) -> dict[str, float]:
         """The newest bins."""
