@@ -31,6 +31,9 @@ if TYPE_CHECKING:
     from secgym.online.problem import Whole as Whole
     from secgym.online.problem import move as move
     from secgym.problems.convex_secretary.matroids import IndependenceOracle as IndependenceOracle
+    from secgym.proofs.proving import Proof as Proof
+    from secgym.proofs.proving import prove as prove
+    from secgym.proofs.verifying import verify as verify
     from secgym.registry import catalogue as catalogue
     from secgym.report.comparison import compare as compare
     from secgym.report.exporting import export_csv as export_csv
@@ -43,7 +46,6 @@ if TYPE_CHECKING:
     from secgym.scoring.evaluate import evaluate as evaluate
     from secgym.scoring.optimum import optimum as optimum
     from secgym.scoring.verify import Verdict as Verdict
-    from secgym.scoring.verify import verify as verify
 
 _HOMES = {
     "algorithm": ("Algorithm", "Bound", "Compiled"),
@@ -59,6 +61,8 @@ _HOMES = {
     "objectives.sets": ("SetFunction",),
     "online.problem": ("OnlineProblem", "Real", "Whole", "move"),
     "problems.convex_secretary.matroids": ("IndependenceOracle",),
+    "proofs.proving": ("Proof", "prove"),
+    "proofs.verifying": ("verify",),
     "registry": ("catalogue",),
     "report.comparison": ("compare",),
     "report.exporting": ("export_csv",),
@@ -68,7 +72,7 @@ _HOMES = {
     "runs.search": ("SearchResult", "search"),
     "scoring.evaluate": ("evaluate",),
     "scoring.optimum": ("optimum",),
-    "scoring.verify": ("Verdict", "verify"),
+    "scoring.verify": ("Verdict",),
 }
 __all__ = ["AlgorithmFailure", "BadInput", "IllegalMove"]
 __all__ += [name for names in _HOMES.values() for name in names]

@@ -19,6 +19,8 @@ from secgym.model.assumptions import texts_of
 from secgym.model.instance import Instance
 from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, resolve
+from secgym.proofs import proving
+from secgym.proofs.linear import exact
 from secgym.report import formatting, terminal
 from secgym.report.replay import replay
 from secgym.report.sources import last_part
@@ -49,12 +51,16 @@ def assert_ratio(
     evaluations: int = 2000,
     seed: int = 0,
     cases: PathLike | None = None,
+    prove: bool = False,
+    seconds: float = 60.0,
 ) -> Score:
     """Fail if a search finds an instance whose whole interval lies under `at_least`, or on which the algorithm raises.
 
     For a cost, give `at_most` instead: the test fails if the whole interval lies over it, or the ratio is unbounded.
     That instance is printed and kept under `cases`, by default `secgym-cases` beside the calling file, and later
     calls try the kept ones first. `assume` is as in `search`. Returns the hardest score seen.
+
+    With `prove`, it passes only if `secgym.prove` shows, within `seconds`, that no instance is beyond the limit.
     """
     __tracebackhide__ = True  # pytest then points at the caller's line
     convention = lookup.problem(problem).convention
@@ -83,12 +89,29 @@ def assert_ratio(
         scores.append(kept)
 
     try:
+        if prove:
+            return _proved(task, limit, seconds, folder)
         instance, found = _worst_case(task, threshold, evaluations, seed)
     except AlgorithmFailure as failure:
         raise AssertionError(_crash(failure, _keep(folder, failure.instance, failure))) from None
     if found.is_harder_than(threshold):
         raise AssertionError(_shortfall(instance, found, limit, _keep(folder, instance, found)))
     return min([*scores, found], key=lambda each: each.rank)
+
+
+def _proved(task: SearchTask, limit: float, seconds: float, folder: Path) -> Score:
+    """The comparison is exact, with a limit such as 1 / 6 read as that fraction."""
+    __tracebackhide__ = True
+    player = task.player
+    proof = proving.prove(player.problem, player, settings=task.settings, assume=task.assume, seconds=seconds)
+    if proof.instance and proof.score and proof.statement:
+        sign = -1 if proof.score.convention.is_cost else 1
+        if proof.fraction is None or sign * proof.fraction < sign * exact(limit, rounding=1e-15):
+            shown = _shortfall(proof.instance, proof.score, limit, _keep(folder, proof.instance, proof.score))
+            raise AssertionError(f"proved: the worst ratio at n={proof.n} is {proof.statement['worst ratio']}\n{shown}")
+        if proof.proved:
+            return proof.score
+    raise AssertionError(f"not proved: {seconds:g} seconds reached only n={proof.n}. Lower n, or raise `seconds`")
 
 
 def _worst_case(task: SearchTask, threshold: float, evaluations: int, seed: int) -> tuple[Instance, Score]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import typer
 
-from secgym.cli import files, reporting, scoring, searching, training
+from secgym.cli import files, proving, reporting, scoring, searching, training
 from secgym.cli.output import Outcome, command
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 COMMANDS: dict[str, Callable[..., Outcome]] = {
     "list": files.list_,
     "search": searching.search,
+    "prove": proving.prove,
     "eval": scoring.eval_,
     "opt": scoring.opt,
     "replay": scoring.replay,

@@ -97,7 +97,7 @@ def replay(
 
 
 def verify(certificate: Certificate, algorithm: MaybeAlgorithm = None, as_json: Json = False) -> Outcome:
-    """Recompute a certificate; exit 1 if it is wrong."""
+    """Recompute a certificate or a proof; exit 1 if it is wrong."""
     from secgym.report import formatting
 
     verdict = secgym.verify(certificate, algorithm)
@@ -110,6 +110,7 @@ def verify(certificate: Certificate, algorithm: MaybeAlgorithm = None, as_json: 
             for label in ("assuming", "prediction", "interval assumes", "proved bound", "overrun", "VIOLATION")
             if label in facts
         ]
+    lines += [f"proved, {label}: {line}" for label, line in verdict.statement.items()]
     cautions = [
         *verdict.cautions,
         *([_UNPROVED.format(score.convention.harder)] if score and not verdict.settled else []),
@@ -120,7 +121,7 @@ def verify(certificate: Certificate, algorithm: MaybeAlgorithm = None, as_json: 
     return Outcome(
         {"holds": verdict.holds, "ratio": verdict.ratio, "faults": verdict.faults, "settled": verdict.settled}
         | {key: getattr(score, key, None) for key in checked}
-        | {"cautions": cautions},
+        | {"cautions": cautions, **verdict.figures},
         lambda: [formatting.printable(line) for line in lines],
         failed=not verdict.holds,
     )

@@ -79,6 +79,11 @@ def save(instance: Instance, path: PathLike, certificate: Score | None = None) -
     write_atomically(path, _text(InstanceFile(instance, certificate)))
 
 
+def save_with(instance: Instance, path: PathLike, certificate: Score, *, proof: dict[str, Any]) -> None:
+    """Write a certificate that also holds a proof. Only `verify` reads that."""
+    write_atomically(path, _text(InstanceFile(instance, certificate), proof=proof))
+
+
 def save_failure(error: AlgorithmFailure, path: PathLike) -> Path:
     """Write the instance on which an algorithm failed, with the episode for `replay`. It overwrites no other file."""
     failure = Failure(algorithm=error.algorithm, params=error.params, message=error.message, episode=error.episode)
@@ -91,12 +96,12 @@ def save_failure(error: AlgorithmFailure, path: PathLike) -> Path:
     return error.path
 
 
-def _text(file: InstanceFile) -> str:
+def _text(file: InstanceFile, **more: Any) -> str:
     data = file.instance.to_dict()
     for key in _Attachments.model_fields:
         if attachment := getattr(file, key):
             data[key] = attachment.model_dump() | {"params": _without_numpy(attachment.params)}
-    return _layout(data)
+    return _layout(data | more)
 
 
 def _parse(data: Any) -> InstanceFile:
@@ -108,6 +113,7 @@ def _parse(data: Any) -> InstanceFile:
     if "problem" not in data:
         raise BadInput("problem: missing")
     problem = lookup.named_in_file(data["problem"])
+    data.pop("proof", None)
     attached = validated(_Attachments, {key: data.pop(key, None) for key in _Attachments.model_fields})
     model, data["problem"] = problem.instance, problem.name
     check_start(model, data)
@@ -158,7 +164,7 @@ def _layout(data: dict[str, Any]) -> str:
     def block(key: str, value: Any) -> str:
         if key == "items" and value:
             return "[\n    " + ",\n    ".join(map(compact, value)) + "\n  ]"
-        if key in _Attachments.model_fields:
+        if key in (*_Attachments.model_fields, "proof"):
             return "{\n    " + ",\n    ".join(f'"{name}": {compact(part)}' for name, part in value.items()) + "\n  }"
         return compact(value)
 

@@ -33,7 +33,9 @@ HOOKS = {
 """The methods that secgym calls, with their parameters."""
 GAME_NAMES = frozenset({"round", "n", "coins", "arrived", "seen", "note", "tolerance", "prediction", "play"})
 """What every game has."""
-_FILE_KEYS = frozenset({"format", "problem", "name", "items", "order", "error", "horizon", "certificate", "failure"})
+_FILE_KEYS = frozenset(
+    {"format", "problem", "name", "items", "order", "error", "horizon", "certificate", "failure", "proof"}
+)
 
 
 class Item:
@@ -169,14 +171,14 @@ class Definition:
 
     def number(self, answer: Any, source: str) -> Any:
         """A cost or a value from the method `source`. Another type of number, such as a symbolic one, is kept."""
-        if isinstance(answer, numbers.Real):
+        if issubclass(type(answer), numbers.Real):  # a symbolic number may pass for a float with isinstance
             plain = float(answer)
             if not math.isfinite(plain):
                 raise self.mistake(f"{source}() should return a finite number, got {answer!r}")
             if plain < 0 and self.sense == "min":
                 raise self.mistake(f"{source}() returned {answer!r}, and a cost cannot be negative")
             return plain if isinstance(answer, int) or type(answer).__module__ == "numpy" else answer
-        if isinstance(answer, Sized | numbers.Number) or not hasattr(answer, "__neg__"):
+        if issubclass(type(answer), Sized | numbers.Number) or not hasattr(answer, "__neg__"):
             raise self.mistake(f"{source}() should return a number, got {reprlib.repr(answer)}")
         return answer
 

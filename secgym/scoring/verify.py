@@ -2,8 +2,8 @@
 
 import math
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from secgym.base import lookup
@@ -37,6 +37,10 @@ class Verdict:
     """Every figure as recomputed, with a sampled ratio's interval and episodes. None if nothing could be."""
     cautions: tuple[str, ...] = ()
     """What the certificate says, and this check does not vouch for."""
+    statement: Mapping[str, str] = field(default_factory=dict)
+    """For a proof that holds: what it proves, as labelled lines."""
+    figures: Mapping[str, Any] = field(default_factory=dict)
+    """The same for programs: its `n`, its `fraction`, and whether that is `attained`."""
 
     @property
     def holds(self) -> bool:

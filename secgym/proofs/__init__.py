@@ -1,0 +1,1 @@
+"""Exact results for small sizes, and their checkers."""
