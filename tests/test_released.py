@@ -12,9 +12,9 @@ from tests.support import ALGORITHMS, ROOT
 RELEASED = {
     "secgym": (
         "Algorithm AlgorithmFailure BadInput Bound Compiled IllegalMove IndependenceOracle Instance "
-        "OnlineProblem Optimum Real Replay Score SearchResult SetFunction Verdict Whole "
+        "OnlineProblem Optimum Proof Real Replay Score SearchResult SetFunction Verdict Whole "
         "as_algorithm catalogue compare construct evaluate "
-        "evaluate_construction export_csv export_study import_file kernel load move optimum replay save "
+        "evaluate_construction export_csv export_study import_file kernel load move optimum prove replay save "
         "save_policy search train verify write_report"
     ),
     "secgym.testing": "assert_ratio",

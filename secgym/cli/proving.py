@@ -58,7 +58,7 @@ def prove(
     facts = formatting.verdict(score)
     lines = {"algorithm": facts["algorithm"], **proof.statement, "this instance": facts["ratio"]}
     if not proof.proved:
-        lines["unfinished"] = f"nothing is proved beyond n={proof.n}, for lack of time"
+        lines["unfinished"] = f"nothing is proved beyond n={proof.n}"
     if proof.cautions:
         lines["caution"] = "; ".join(proof.cautions)
     lines["proof"] = out

@@ -24,7 +24,7 @@ from secgym.proofs.cells import Cell, Judge
 from secgym.proofs.expectation import Expectation
 from secgym.proofs.model import Case, Model
 from secgym.proofs.online_models import BinPacking, Online, Scheduling
-from secgym.proofs.paths import Draw, Fork, Law, Run, ScriptedCoins, cannot_follow, cannot_prove, paths
+from secgym.proofs.paths import Draw, Fork, Law, Run, ScriptedCoins, Splits, cannot_follow, cannot_prove, paths
 from secgym.proofs.set_models import Secretary, VectorPacking
 
 MODELS: dict[str, type[Model]] = {
@@ -36,6 +36,7 @@ MODELS: dict[str, type[Model]] = {
 Part = Callable[[Judge], None]
 """A share of the analysis that is independent of the others, and has a log of its own."""
 _PARTS = 32
+_MOST_SPLITS = 100_000
 
 
 class DrawsCoins(Exception):
@@ -184,9 +185,12 @@ class Analysis:
     def _expectation(self, judge: Judge, case: Case, root: Cell) -> None:
         model, places = self._model, range(self._n)
         expectation = Expectation(case.unknowns.count, model.is_cost)
+        splits: Splits = {}
         for order in itertools.permutations(places) if model.random_order else [places]:
             outcomes = []
-            for run, episode in paths(judge, Fork(root), partial(self._episode, judge, case, order)):
+            if len(splits) > _MOST_SPLITS:
+                splits.clear()
+            for run, episode in paths(judge, Fork(root), partial(self._episode, judge, case, order), splits):
                 judge.played(run.cell, episode)
                 outcomes.append((run.trail, episode.result))
             expectation.add_order(outcomes)  # type: ignore[arg-type]
@@ -206,7 +210,7 @@ class Analysis:
         game = self._new_game(ScriptedCoins(run.draw if self._takes_expectation else draw_too_soon))  # type: ignore[arg-type]
         try:
             play(self._player, game, [case.views[index] for index in order], cut_short if may_cut else None)
-            result = game.value()
+            result = game.value() if self._takes_expectation else self._model.result(game)
         except _Hopeless:
             order, result = order[: game.round - 1], None
         except (Exception, SystemExit) as error:

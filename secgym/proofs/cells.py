@@ -27,7 +27,7 @@ class Cell:
 
 
 class Worst(NamedTuple):
-    """The lowest low / high so far: ALG / OPT for a value, and OPT / ALG for a cost. The harder record is the lesser."""
+    """The lowest low / high so far: ALG / OPT for a value, and OPT / ALG for a cost. The harder is the lesser."""
 
     ratio: Fraction
     unattained: bool

@@ -23,6 +23,8 @@ ALWAYS = 0
 NEVER = 1
 ROWS: list[Row] = [(), ()]
 _SIMPLE_DENOMINATOR = 10**6
+_NUMBERS = float, int, numbers.Real
+"""The first two are quick to test for."""
 _IN_USE = threading.RLock()
 
 
@@ -157,7 +159,7 @@ def _comparison(own_is_larger: bool, negated: bool) -> Callable[["Linear", Any],
 
     def compare(own: "Linear", other: Any) -> bool:
         if type(other) is not Linear:
-            if not isinstance(other, float | int) and not isinstance(other, numbers.Real):
+            if not isinstance(other, _NUMBERS):
                 return NotImplemented
             if other in (math.inf, -math.inf):
                 return bool(other < 0) ^ (not own_is_larger) ^ negated
@@ -171,10 +173,6 @@ def _comparison(own_is_larger: bool, negated: bool) -> Callable[["Linear", Any],
         return listeners[-1].decide(condition) ^ negated
 
     return compare
-
-
-def _is_number(other: Any) -> bool:
-    return isinstance(other, float | int) or isinstance(other, numbers.Real)
 
 
 class Linear:
@@ -195,14 +193,14 @@ class Linear:
     __gt__ = _comparison(False, True)
 
     def __eq__(self, other: Any) -> Any:
-        return (self >= other and self <= other) if _is_number(other) else NotImplemented
+        return (self >= other and self <= other) if isinstance(other, _NUMBERS) else NotImplemented
 
     def __bool__(self) -> bool:
         return self != 0
 
     def __add__(self, other: Any) -> "Linear":
         if type(other) is not Linear:
-            if not _is_number(other):
+            if not isinstance(other, _NUMBERS):
                 return NotImplemented
             other = as_form(other)
         found = self._sums.get(other._serial)
@@ -211,7 +209,7 @@ class Linear:
         return found
 
     def __mul__(self, other: Any) -> "Linear":
-        if not _is_number(other):
+        if not isinstance(other, _NUMBERS):
             return NotImplemented
         other = as_form(other)
         found = self._products.get(other._serial)
@@ -225,15 +223,15 @@ class Linear:
     __rmul__ = __mul__
 
     def __truediv__(self, other: Any) -> "Linear":
-        if not _is_number(other):
+        if not isinstance(other, _NUMBERS):
             return NotImplemented
         return self * (1 / as_form(other)._constant("a division by an unknown"))
 
     def __rtruediv__(self, other: Any) -> "Linear":
-        return as_form(other) / self if _is_number(other) else NotImplemented
+        return as_form(other) / self if isinstance(other, _NUMBERS) else NotImplemented
 
     def __sub__(self, other: Any) -> "Linear":
-        return self + as_form(other) * -1 if _is_number(other) else NotImplemented
+        return self + as_form(other) * -1 if isinstance(other, _NUMBERS) else NotImplemented
 
     def __rsub__(self, other: Any) -> "Linear":
         return self * -1 + other

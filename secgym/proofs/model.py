@@ -60,6 +60,10 @@ class Model(ABC):
     def rules(self) -> type[Game[Any, Any]]:
         return self.problem.game
 
+    def result(self, game: Any) -> Any:
+        """Of a finished game, for `against_optimum` alone: no expectation is taken of it."""
+        return game.value()
+
     def choices(self, n: int, reads_index: bool) -> Iterator[Any]:
         """What sets each case apart. It is quick to list."""
         return self.domain.choices(n)

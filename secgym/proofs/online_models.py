@@ -1,6 +1,6 @@
 """Any `OnlineProblem`, through its own rules. Bin packing and scheduling also have bounds on their optimum."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -117,7 +117,7 @@ class BinPacking(Online):
         return judge.within(cell, *judge.harder(case.optimum, limit))
 
     def against_optimum(self, judge: Judge, case: Case, cell: Cell, result: Any) -> None:
-        _share_out(judge, case, cell, result, case.optimum, self.settings.capacity)
+        _share_out(self, judge, case, cell, result, case.optimum, self.settings.capacity)
 
 
 class Scheduling(Online):
@@ -134,22 +134,33 @@ class Scheduling(Online):
         return judge.within(cell, *bounds, *judge.harder(makespan, limit))
 
     def against_optimum(self, judge: Judge, case: Case, cell: Cell, result: Any) -> None:
-        if rest := self.promising(judge, case, cell, result):
-            _share_out(judge, case, rest, result, self.settings.machines, case.optimum)
+        for cost in result if isinstance(result, list) else [result]:
+            if rest := self.promising(judge, case, cell, cost):
+                _share_out(self, judge, case, rest, cost, self.settings.machines, case.optimum)
+
+    def result(self, game: Any) -> Any:
+        """The largest load keeps to a ratio if each does, and finding it would multiply the paths."""
+        return game._state.loads
 
 
-def _share_out(judge: Judge, case: Case, cell: Cell, cost: Any, places: int, capacity: Any) -> None:
-    """Branch on the place of each item, last first. The places are alike, so a new one is always the next."""
-    harder: Callable[[], tuple[Condition, ...]] = partial(judge.harder, case.optimum, cost)
+def _share_out(model: Model, judge: Judge, case: Case, cell: Cell, cost: Any, places: int, capacity: Any) -> None:
+    """Branch on the place of each item. The places are alike, so a new one is always the next.
+
+    Large items rule out most, so they go first. Unless the sizes fall, the last ones tend to be those.
+    """
+    sizes = [item.size for item in case.views]
+    if any(order.kind == "falling" for order in model.domain.orders):
+        sizes.reverse()
+    capacity = as_form(capacity)
 
     def branch(cell: Cell, left: int, loads: tuple[Any, ...]) -> None:
         if not left:
             return judge.close(cell, case.optimum, cost)
-        size = case.views[left - 1].size
+        size = sizes[left - 1]
         for place in range(min(len(loads) + 1, places)):
             load = loads[place] + size if place < len(loads) else size
-            if part := judge.within(cell, *harder(), at_least(capacity, load)):
+            if part := judge.within(cell, *judge.harder(case.optimum, cost), at_least(capacity, load)):
                 branch(part, left - 1, (*loads[:place], load, *loads[place + 1 :]))
         return None
 
-    branch(cell, len(case.views), ())
+    branch(cell, len(sizes), ())

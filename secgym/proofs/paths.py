@@ -17,6 +17,8 @@ from secgym.proofs.linear import Condition
 T = TypeVar("T")
 Law = tuple[Fraction, ...]
 """The chance of each outcome of a draw."""
+Splits = dict[tuple[Cell, Condition], tuple[Cell | None, Cell | None]]
+"""The two sides of a condition in a cell. Programs that make the same comparisons, as orders do, can share them."""
 _PACKAGE = str(Path(__file__).parents[1])
 _CHANCE_ROUNDING = 1e-15
 """A chance is usually computed in a few steps, each of which rounds."""
@@ -93,11 +95,11 @@ def _binomial_law(trials: int, chance: float) -> Law:
 class Run:
     """One path. Wherever another is possible, it takes the first and leaves the other in `forks`."""
 
-    def __init__(self, judge: Judge, start: Fork, forks: list[Fork]) -> None:
+    def __init__(self, judge: Judge, start: Fork, forks: list[Fork], splits: Splits | None = None) -> None:
         self.cell, self.trail = start
         self.tied = False
         """Whether it has compared equal forms, which floats may round apart."""
-        self._judge, self._forks = judge, forks
+        self._judge, self._forks, self._splits = judge, forks, {} if splits is None else splits
         self._script = [step for step in reversed(self.trail) if isinstance(step, Draw)]
         self._stopped: BaseException | None = None
 
@@ -111,10 +113,14 @@ class Run:
             return True
         if condition ^ 1 in known:
             return False
-        try:
-            yes, no = self._judge.within(self.cell, condition), self._judge.within(self.cell, condition ^ 1)
-        except BaseException as error:
-            self.stop(error)
+        cell, judge = self.cell, self._judge
+        if (sides := self._splits.get((cell, condition))) is None:
+            try:
+                sides = judge.within(cell, condition), judge.within(cell, condition ^ 1)
+            except BaseException as error:
+                self.stop(error)
+            self._splits[cell, condition], self._splits[cell, condition ^ 1] = sides, sides[::-1]
+        yes, no = sides
         if yes is None or no is None:
             known[condition ^ (yes is None)] = len(known)
             return yes is not None
@@ -149,9 +155,11 @@ class Run:
                 raise self._stopped from None
 
 
-def paths(judge: Judge, start: Fork, program: Callable[[Run], Any]) -> Iterator[tuple[Run, Any]]:
+def paths(
+    judge: Judge, start: Fork, program: Callable[[Run], Any], splits: Splits | None = None
+) -> Iterator[tuple[Run, Any]]:
     """Each path with its result. For any outcomes of the coins, their cells partition that of `start`."""
     forks = [start]
     while forks:
-        run = Run(judge, forks.pop(), forks)
+        run = Run(judge, forks.pop(), forks, splits)
         yield run, run.follow(program)

@@ -215,9 +215,7 @@ def _concluded(
     distance, instance, scored = _nearest(model, player, worst, candidates)
     cautions = []
     if distance > _NEAR:
-        cautions.append(
-            "the worst case lies on a tie that floats or tolerances break, so the instance scores otherwise"
-        )
+        cautions.append("floats or tolerances break a tie of the worst case, so this instance scores otherwise")
     if rounded := sum(each.rounded for each in results):
         cautions.append(f"{rounded:,} of the paths lie on a tie that floats or tolerances broke the other way")
     if out is not None:
@@ -246,7 +244,7 @@ def _concluded(
 def _nearest(
     model: Model, player: Player, worst: Worst, candidates: Iterable[list[dict[str, Any]]]
 ) -> tuple[float, Instance, Score]:
-    """The first candidate that the ordinary scorer puts near the worst ratio, or else the nearest, with its distance."""
+    """The first candidate that scores near the worst ratio, or else the nearest, with its distance."""
     tried, failure = [], None
     for items in candidates:
         try:

@@ -43,8 +43,8 @@ class Replayer:
             return
         score(self._instance(episode.case, point), self._player)  # raises if the algorithm fails there
         raise cannot_prove(
-            f"{self._player.name} acts differently on floats than on unknowns, as it may if it reads a type, a clock or "
-            f"the order of a set. The items: {items_at(episode.case, point)}"
+            f"{self._player.name} acts differently on floats than on unknowns, as it may if it reads a type, "
+            f"a clock or the order of a set. The items: {items_at(episode.case, point)}"
         )
 
     def explain(self, crash: Crash) -> BadInput:
@@ -99,4 +99,4 @@ def _is_close(exact: Any, plain: Any, point: Sequence[int]) -> bool:
 
 
 def _is_tie(row: Any, point: Sequence[int]) -> bool:
-    return abs(dot(row, point)) * round(1 / _PRECISION) <= sum(abs(part) * point[place] for place, part in row)
+    return abs(int(dot(row, point))) * round(1 / _PRECISION) <= sum(abs(part) * point[place] for place, part in row)

@@ -146,7 +146,7 @@ class _Anonymous(_Option):
             linear.listeners[-1].stop(ReadsIndex())
         return _INDEX.__get__(self)
 
-    index = property(_index, _INDEX.__set__)  # type: ignore[assignment]
+    index = property(_index, _INDEX.__set__)
 
 
 class _SecretaryTwin(SecretaryGame):

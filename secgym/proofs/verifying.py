@@ -1,13 +1,16 @@
 """`verify`, for each kind of file that makes a claim."""
 
+import os
+import tempfile
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from secgym import atlas
 from secgym.base import lookup
 from secgym.errors import BadInput
-from secgym.files.disk import PathLike, read_json, within_memory
+from secgym.files.disk import PathLike, read_bytes, read_json, within_memory
 from secgym.files.instances import read
 from secgym.player import AlgorithmLike
 from secgym.proofs.checker import Flaw
@@ -21,8 +24,15 @@ from secgym.validation import validated
 def verify(
     certificate: PathLike, algorithm: AlgorithmLike | None = None, *, problem: lookup.ProblemLike | None = None
 ) -> Verdict:
-    """Recompute every claim of a certificate or a proof. One that names a user's code needs `algorithm` or `problem`."""
-    data = within_memory(certificate, lambda: read_json(atlas.locate(certificate)))
+    """Recompute a certificate or a proof. One that names a user's code needs `algorithm` or `problem`."""
+    data: Any = certificate
+    if isinstance(certificate, str | os.PathLike):
+        path = Path(atlas.locate(certificate))
+        if path.is_fifo():  # it can be read only once
+            with tempfile.TemporaryDirectory() as folder:
+                (copy := Path(folder, path.name)).write_bytes(read_bytes(path))
+                return verify(copy, algorithm, problem=problem)
+        data = within_memory(certificate, lambda: read_json(atlas.locate(certificate)))
     with lookup.given(problem):
         for key, part in data.items() if isinstance(data, dict) else ():
             if checker := CHECKERS.get(key.strip().lower()):
