@@ -122,7 +122,9 @@ class Domain:
         for name, key in self.keys.items():
             low = [f"{float(b.number):.12g} {b.relation.replace('>', '<')} " for b in key.bounds if ">" in b.relation]
             high = [f" {b.relation} {float(b.number):.12g}" for b in key.bounds if "<" in b.relation]
-            parts.append("".join([*low, name, *high, " (whole)" * key.whole]))
+            most = max(map(len, key.supports or [()]))
+            spread = f" (in {'1 to ' * (most > 1)}{most} of the dimensions)" * (len(key.supports or ()) > 1)
+            parts.append("".join([*low, name, *high, " (whole)" * key.whole, spread]))
         return ", ".join(parts)
 
     def _ranked_keys(self) -> list[str]:

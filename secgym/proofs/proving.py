@@ -1,5 +1,6 @@
 """`prove`: the exact worst ratio of an algorithm over every instance of up to n items."""
 
+import gc
 import math
 import multiprocessing
 import signal
@@ -162,10 +163,13 @@ class _Size:
         replayer = Replayer(self._model, self._player, self._solver)
         judge = Prover(self._solver, worst, self._deadline, replayer)
         with repeatable(self._player):
+            crashed = None
             try:
                 part(judge)
             except Crash as crash:
-                raise replayer.explain(crash) from None
+                crashed = crash
+            if crashed:  # outside the handler, or the algorithm's traceback would begin with ours
+                raise replayer.explain(crashed)
         log = "".join(f"{line}\n" for line in judge.log)
         return _Result(log, judge.record, judge.worst_items(), replayer.paths, replayer.rounded)
 
@@ -174,7 +178,7 @@ class _Size:
         _Size.current, futures = self, list[Future[_Result]]()
         running: set[Future[_Result]] = set()
         context = multiprocessing.get_context("fork")
-        pool = ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+        pool = ProcessPoolExecutor(workers, context, _start_worker)
         try:
             for number in range(len(self._parts)):
                 with warnings.catch_warnings():  # of forking beside threads, whose locks the workers never take
@@ -190,6 +194,11 @@ class _Size:
                 process.kill()
             pool.shutdown(cancel_futures=True)
             del _Size.current
+
+
+def _start_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends it
+    gc.freeze()  # a collection would walk, and so copy, all that was inherited
 
 
 def _judge_part(number: int, worst: Worst | None) -> _Result:

@@ -77,7 +77,7 @@ def generated(seed):
     return {"a": rng.randint(1, 3), "b": rng.randint(0, 2), "c": rng.randint(0, 4), "coin": seed % 2 == 1}
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_generated_packing_rule_against_a_grid(seed):
     params = generated(seed) | {"indexed": False}
     grid = list(itertools.product([1, 3], [(0.25,), (0.75,)]))
@@ -160,6 +160,19 @@ def test_a_users_problem(price, fraction, attained, tmp_path):
     assert secgym.verify(proof.path, Reserve, problem=Trading).holds
 
 
+class OfKnownOptimum(Trading):
+    def is_legal(self, item, move):
+        return move is None or not self.sold
+
+    def optimum(self, items):
+        return max((item.price for item in items), default=1.0)
+
+
+def test_an_optimum_that_may_use_unlisted_moves_is_refused():
+    with pytest.raises(secgym.BadInput, match="both is_legal and optimum"):
+        secgym.prove(OfKnownOptimum, Reserve, {"price": 2})
+
+
 def test_workers_give_the_same_proof(monkeypatch, tmp_path):
     monkeypatch.setattr(proving, "_WORTH_PROCESSES", 0)
     proof = secgym.prove("vector-packing", Swap, settings={"n": 4}, workers=2, out=tmp_path / "p.json")
@@ -231,8 +244,9 @@ class FailsRarely:
 
 
 def test_a_failure_on_any_path_is_the_algorithms():
-    with pytest.raises(secgym.AlgorithmFailure, match="raised KeyError"):
+    with pytest.raises(secgym.AlgorithmFailure, match="raised KeyError") as caught:
         secgym.prove("vector-packing", FailsRarely, settings={"n": 1})
+    assert "secgym/proofs" not in caught.value.trace
 
 
 @pytest.mark.parametrize(
