@@ -152,7 +152,7 @@ class Game(ABC, Generic[InstanceT, ItemT]):
             if end_turn:
                 end_turn()
 
-    def _end_turn(self) -> None:  # noqa: B027
+    def _end_turn(self) -> None:
         """The algorithm is done with the current item. The rules may charge for that, or refuse a turn with no move."""
 
     def _tie_breaker(self) -> float:
