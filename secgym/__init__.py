@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from secgym.online.problem import Whole as Whole
     from secgym.online.problem import move as move
     from secgym.problems.convex_secretary.matroids import IndependenceOracle as IndependenceOracle
+    from secgym.proofs.minimax.solving import minimax as minimax
     from secgym.proofs.proving import Proof as Proof
     from secgym.proofs.proving import prove as prove
     from secgym.proofs.verifying import verify as verify
@@ -61,6 +62,7 @@ _HOMES = {
     "objectives.sets": ("SetFunction",),
     "online.problem": ("OnlineProblem", "Real", "Whole", "move"),
     "problems.convex_secretary.matroids": ("IndependenceOracle",),
+    "proofs.minimax.solving": ("minimax",),
     "proofs.proving": ("Proof", "prove"),
     "proofs.verifying": ("verify",),
     "registry": ("catalogue",),

@@ -111,7 +111,15 @@ def constructions(problem: str) -> dict[str, type[Construction]]:
     return plugins.named("secgym.constructions", Construction, lookup.problem(problem).name)
 
 
-def find_construction(problem: str, name: str, settings: Mapping[str, Any] | None = None) -> Construction:
+def find_construction(
+    problem: str, name: str | Construction, settings: Mapping[str, Any] | None = None
+) -> Construction:
+    if isinstance(name, Construction):
+        if name.problem != (wanted := lookup.problem(problem).name):
+            raise BadInput(f"the {name.name} is for {name.problem}, not {wanted}")
+        if settings:
+            raise BadInput(f"the {name.name} takes no settings")
+        return name
     known = constructions(problem)
     if name not in known:
         raise unknown(f"{problem} construction", name, known)
@@ -120,7 +128,7 @@ def find_construction(problem: str, name: str, settings: Mapping[str, Any] | Non
 
 def construct(
     problem: str,
-    name: str,
+    name: str | Construction,
     settings: Mapping[str, Any] | None = None,
     *,
     algorithm: AlgorithmLike | None = None,
@@ -154,7 +162,7 @@ class MeanScore:
 
 def evaluate_construction(
     problem: str,
-    name: str,
+    name: str | Construction,
     algorithm: AlgorithmLike,
     params: Mapping[str, Any] | None = None,
     *,

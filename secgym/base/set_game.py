@@ -3,7 +3,7 @@
 An *option* is what can be accepted: an item, or an edge of a matching.
 """
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any, TypeVar
 
 from secgym.base.set_instance import SetInstance
@@ -65,6 +65,12 @@ class SetGame(Game[SetInstanceT, ItemT]):
 
     def _apply(self, move: Move) -> None:
         self.accept(move.item)
+
+    def _legal_moves(self, dominated: bool) -> list[Move | None]:
+        return [None, self._move_of(self._offered)] if self._offered and self.fits(self._offered) else [None]
+
+    def _position(self, kinds: Sequence[int]) -> Any:
+        return sorted(kinds[option.index] for option in self._held)
 
     def _is_offered(self, option: Any) -> bool:
         """Whether it is a part of the current arrival, where an arrival brings several options."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import typer
 
-from secgym.cli import files, proving, reporting, scoring, searching, training
+from secgym.cli import files, minimax, proving, reporting, scoring, searching, training
 from secgym.cli.output import Outcome, command
 
 app = typer.Typer(
@@ -27,11 +27,12 @@ COMMANDS: dict[str, Callable[..., Outcome]] = {
     "report": reporting.report,
     "compare": reporting.compare,
     "construct": searching.construct,
+    "minimax": minimax.minimax,
     "train": training.train,
     "import": files.import_,
     "export": files.export,
 }
-_READING_INSTANCES = ("eval", "opt", "replay", "verify", "report", "compare", "export")
+_READING_INSTANCES = ("eval", "opt", "replay", "verify", "report", "compare", "export", "minimax")
 for name, function in COMMANDS.items():
     app.command(name)(command(function, name in _READING_INSTANCES))
 

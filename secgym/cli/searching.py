@@ -94,8 +94,9 @@ def search(
 
 def construct(
     problem: Problem,
-    name: Annotated[str, Argument(metavar="NAME", help="The construction.")],
     out: OutFile,
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="The construction.")] = None,
+    strategy: Annotated[str | None, Option(metavar="FILE", help="Play what minimax wrote, in place of a NAME.")] = None,
     settings: Settings = None,
     algorithm: MaybeAlgorithm = None,
     param: Params = None,
@@ -104,20 +105,28 @@ def construct(
     as_json: Json = False,
 ) -> Outcome:
     """Build a hardness construction; with --algorithm, play it and score it."""
-    from secgym import registry
+    from secgym.base import lookup
+    from secgym.construction import find_construction
     from secgym.model.ratio import Convention
+    from secgym.proofs.minimax.verifying import playable
     from secgym.report import formatting, terminal
+    from secgym.report.sources import check_output
     from secgym.validation import parse_assignments
 
     params, given = parse_assignments(param), parse_assignments(settings)
     if params and algorithm is None:
         raise BadInput("--param is for an algorithm, and none is named. A construction's parameters go in --set")
-    instance = secgym.construct(problem, name, given, algorithm=algorithm, params=params, seed=seed)
+    if (name is None) == (strategy is None):
+        raise BadInput("name a construction, or give --strategy, and not both")
+    with lookup.given(problem if lookup.names_users_problem(problem) else None):
+        chosen = find_construction(problem, playable(strategy).construction() if strategy else name or "", given)
+    check_output(out, [strategy])
+    instance = secgym.construct(problem, chosen, algorithm=algorithm, params=params, seed=seed)
     secgym.save(instance, out)
     data: dict[str, Any] = {"out": out, "items": len(instance.items)}
     lines = {"wrote": formatting.printable(f"{out}: {len(instance.items):,} items")}
-    if algorithm and registry.constructions(problem)[name].kind == "oblivious":
-        mean = secgym.evaluate_construction(problem, name, algorithm, params, settings=given, draws=draws, seed=seed)
+    if algorithm and chosen.kind == "oblivious":
+        mean = secgym.evaluate_construction(problem, chosen, algorithm, params, draws=draws, seed=seed)
         data |= vars(mean)
         convention = Convention(mean.sense)
         lines["ratio"] = "{}, 95% interval [{:.4g}, {:.4g}]".format(formatting.ratio(mean.ratio), *mean.interval)

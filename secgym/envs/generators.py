@@ -13,7 +13,7 @@ import numpy as np
 from secgym.arrays import Floats, Ints, Observation
 from secgym.base.choice_controls import controls_of
 from secgym.coins import mix
-from secgym.construction import Construction
+from secgym.construction import Construction, find_construction
 from secgym.envs.agent_side import AgentSide
 from secgym.envs.builder import InstanceBuilder, coding_for
 from secgym.errors import BadInput
@@ -21,6 +21,7 @@ from secgym.files.disk import read_json
 from secgym.files.instances import InstanceLike, load
 from secgym.kernels import lean_kernel
 from secgym.model.instance import Instance
+from secgym.proofs.minimax.verifying import playable
 from secgym.scoring.schedule import shuffle
 from secgym.validation import Record
 
@@ -115,11 +116,11 @@ class RandomGenerator(SampledGenerator):
 class ObliviousGenerator(SampledGenerator):
     """A randomised hardness construction that does not watch the agent."""
 
-    def __init__(self, construction: Construction) -> None:
-        self._construction = construction
+    def __init__(self, construction: Construction, largest: Sequence[Instance] = ()) -> None:
+        self._construction, self._largest = construction, largest
 
     def largest_instances(self) -> Sequence[Instance]:
-        return [self.draw(key) for key in range(_SIZING_DRAWS)]
+        return self._largest or [self.draw(key) for key in range(_SIZING_DRAWS)]
 
     def draw(self, key: int) -> Instance:
         return self._construction.build(seed=key)
@@ -128,11 +129,11 @@ class ObliviousGenerator(SampledGenerator):
 class AdaptiveGenerator(Generator):
     """A hardness construction that watches the agent's decisions."""
 
-    def __init__(self, construction: Construction) -> None:
-        self._construction = construction
+    def __init__(self, construction: Construction, largest: Sequence[Instance] = ()) -> None:
+        self._construction, self._largest = construction, largest
 
     def largest_instances(self) -> Sequence[Instance]:
-        return [self._construction.build()]
+        return self._largest or [self._construction.build()]
 
     def arrivals(self, key: int, agent_side: AgentSide) -> Arrivals:
         instance = empty = self._construction.instance_of([])
@@ -199,6 +200,15 @@ def from_construction(construction: Construction) -> Generator:
     if construction.kind == "fixed":
         return FixedGenerator([construction.build()])
     return ObliviousGenerator(construction) if construction.kind == "oblivious" else AdaptiveGenerator(construction)
+
+
+def from_strategy(problem: str, source: Any) -> Generator:
+    """From what `minimax` returned or wrote."""
+    strategy = playable(source)
+    construction, kinds = find_construction(problem, strategy.construction()), strategy.kinds
+    largest = [kinds.replace(items=(item,) * strategy.n) for item in kinds.items]
+    largest.append(kinds.replace(items=(kinds.items * strategy.n)[: strategy.n]))
+    return (ObliviousGenerator if strategy.randomised else AdaptiveGenerator)(construction, largest)
 
 
 def from_instances(problem: str, given: InstanceLike | Iterable[InstanceLike]) -> FixedGenerator:

@@ -16,6 +16,7 @@ from secgym.envs.keywords import check_choice, refuse_misspelt, settings_from
 from secgym.envs.policy_episode import PolicyEpisode, RewardMode
 from secgym.errors import BadInput
 from secgym.files.instances import InstanceLike
+from secgym.proofs.minimax.strategy import is_strategy
 
 
 def policy_batch(
@@ -35,7 +36,9 @@ def policy_batch(
     generator: generators.Generator
     if instances is not None:
         refuse_misspelt(settings, (), policy_batch)
-        generator = generators.from_instances(problem, instances)
+        generator = (generators.from_strategy if is_strategy(instances) else generators.from_instances)(
+            problem, instances
+        )
     elif construction is not None:
         refuse_misspelt(settings, type(find_construction(problem, construction)).model_fields, policy_batch)
         generator = generators.from_construction(find_construction(problem, construction, settings))

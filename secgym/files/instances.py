@@ -22,6 +22,8 @@ from secgym.validation import Record, validated
 
 FORMAT = "secgym/1"
 InstanceLike = Instance | Mapping[str, Any] | PathLike
+_STRATEGY = "strategy"
+"""The key under which `minimax` stores its result."""
 _KEYWORD_KEYS = frozenset({"format", "problem", "type", "choice", "order"})
 
 
@@ -84,6 +86,11 @@ def save_with(instance: Instance, path: PathLike, certificate: Score, *, proof: 
     write_atomically(path, _text(InstanceFile(instance, certificate), proof=proof))
 
 
+def save_strategy(kinds: Instance, path: PathLike, strategy: dict[str, Any]) -> None:
+    """Write an instance with the result of `minimax` on its items, which `read` passes over."""
+    write_atomically(path, _layout(kinds.to_dict() | {_STRATEGY: strategy}))
+
+
 def save_failure(error: AlgorithmFailure, path: PathLike) -> Path:
     """Write the instance on which an algorithm failed, with the episode for `replay`. It overwrites no other file."""
     failure = Failure(algorithm=error.algorithm, params=error.params, message=error.message, episode=error.episode)
@@ -115,6 +122,8 @@ def _parse(data: Any) -> InstanceFile:
     problem = lookup.named_in_file(data["problem"])
     data.pop("proof", None)
     attached = validated(_Attachments, {key: data.pop(key, None) for key in _Attachments.model_fields})
+    if isinstance(data.get(_STRATEGY), dict):
+        del data[_STRATEGY]
     model, data["problem"] = problem.instance, problem.name
     check_start(model, data)
     instance = validated(model, data)
@@ -161,9 +170,17 @@ def _layout(data: dict[str, Any]) -> str:
         except (TypeError, ValueError) as error:
             raise BadInput(f"a file holds only JSON, so it cannot take these parameters: {error}") from None
 
+    def rows(entries: list[Any]) -> str:
+        return "[\n      " + ",\n      ".join(map(compact, entries)) + "\n    ]" if entries else "[]"
+
     def block(key: str, value: Any) -> str:
         if key == "items" and value:
             return "[\n    " + ",\n    ".join(map(compact, value)) + "\n  ]"
+        if key == _STRATEGY and isinstance(value, dict):
+            lines = (
+                f'"{name}": {rows(part) if isinstance(part, list) else compact(part)}' for name, part in value.items()
+            )
+            return "{\n    " + ",\n    ".join(lines) + "\n  }"
         if key in (*_Attachments.model_fields, "proof"):
             return "{\n    " + ",\n    ".join(f'"{name}": {compact(part)}' for name, part in value.items()) + "\n  }"
         return compact(value)

@@ -159,6 +159,17 @@ class Game(ABC, Generic[InstanceT, ItemT]):
         """After an episode: from 0 to below 1, and higher where the instance is nearer to being a harder one."""
         return 0.0
 
+    def _legal_moves(self, dominated: bool) -> list[Move | None]:
+        """Where they are finitely many: the moves for `_apply` at this moment, with None if the turn may end.
+
+        Without `dominated`, a move that is never better than another may be left out.
+        """
+        raise NotImplementedError
+
+    def _position(self, kinds: Sequence[int]) -> Any:
+        """With `_legal_moves`: all that the rest of the game depends on. Item i is a copy of kind `kinds[i]`."""
+        raise NotImplementedError
+
     def _index_arrivals(self) -> None:
         """Bring `_known` up to date, in a game that keeps there, by index, what the algorithm may name."""
 

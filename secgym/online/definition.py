@@ -29,6 +29,7 @@ HOOKS = {
     "most_cost": ("items",),
     "tie_breaker": ("items",),
     "gauges": (),
+    "state_key": (),
 }
 """The methods that secgym calls, with their parameters."""
 GAME_NAMES = frozenset({"round", "n", "coins", "arrived", "seen", "note", "tolerance", "prediction", "play"})

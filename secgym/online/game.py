@@ -3,7 +3,7 @@
 import copy
 import inspect
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NoReturn
 
 from secgym.coins import Coins
@@ -169,6 +169,17 @@ class OnlineGame(Game[OnlineInstance, Any]):
     def _apply(self, move: Move) -> None:
         assert isinstance(move, RecordedCall)
         self.play(move.call)
+
+    def _legal_moves(self, dominated: bool) -> list[Move | None]:
+        return [call and recorded(self._item.index, call) for call in self.moves()]  # type: ignore[misc]
+
+    def _position(self, kinds: Sequence[int]) -> Any:
+        definition = self._definition
+        if "state_key" in vars(definition.rules):  # an inherited one would miss a subclass's own state
+            return definition.call(self._state, "state_key")
+        settings = self._instance.setting_values
+        parts = sorted(vars(self._state).items())
+        return [(name, part) for name, part in parts if not (name in settings and _same(part, settings[name]))]
 
     def _gauges(self) -> dict[str, float]:
         if not self._definition.has("gauges"):

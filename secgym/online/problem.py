@@ -32,6 +32,7 @@ class OnlineProblem:
     - `optimum_bound(items)`: what no solution beats, for when brute force runs out of time;
     - `most_cost(items)`: what no episode costs more than, for the interval of a sampled ratio;
     - `tie_breaker(items)`: after an episode, from 0 to below 1, higher where the instance is nearer to being harder;
+    - `state_key()`: for `minimax`, all that the future depends on, such as the loads in sorted order;
     - `gauges()`: for replays, the share in use of each resource, by name.
     """
 

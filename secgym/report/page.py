@@ -17,6 +17,7 @@ from secgym.files.disk import PathLike, write_atomically
 from secgym.model.ratio import Convention
 from secgym.model.score import Score
 from secgym.player import Player
+from secgym.proofs.minimax.strategy import is_strategy
 from secgym.report import formatting, plots
 from secgym.report.checking import Algorithms, CheckedResult, checked_results
 from secgym.report.episode_stats import EpisodeStats, episode_of, episode_stats
@@ -25,6 +26,7 @@ from secgym.report.markup import Content, document, table, tag
 from secgym.report.replay import play
 from secgym.report.replay_json import replay_json
 from secgym.report.sources import Sources, check_output, listed
+from secgym.report.strategy import strategy_article
 
 _MOST_ROWS = 200
 _LONGEST_NAME = 100
@@ -36,24 +38,26 @@ _ALARMS = ("VIOLATION", "caution", "disputed")
 def write_report(
     sources: Sources, out: PathLike, algorithm: Algorithms = None, *, problem: lookup.ProblemLike | None = None
 ) -> None:
-    """Write one self-contained page about run folders, certificates or both.
+    """Write one self-contained page about run folders, certificates and the strategies of `minimax`.
 
     A file never gets a user's code loaded: pass each such algorithm, or its result is shown as claimed, with no replay.
     """
     check_output(out, listed(sources))
+    others = [each for each in listed(sources) if not is_strategy(each)]
     with lookup.given(problem):
-        shown = checked_results(sources, algorithm)
+        drawn = [strategy_article(each) for each in listed(sources) if is_strategy(each)]
+        shown = checked_results(others, algorithm) if others or not drawn else []
     for result in shown:
         if result.dispute or result.player is None:
             warnings.warn(f"{result.source.title}: {result.dispute or result.remark}", stacklevel=2)
-    write_atomically(out, document(_page(shown)))
+    write_atomically(out, document(_page(shown, drawn)))
 
 
-def _page(shown: Sequence[CheckedResult]) -> Element:
+def _page(shown: Sequence[CheckedResult], strategies: Sequence[Element]) -> Element:
     script, style = (resources.files(__package__).joinpath(name).read_text("utf-8") for name in ("page.js", "page.css"))
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
-    title = _heading(shown[0]) if len(shown) == 1 else f"{len(shown)} results"
+    title = _heading(shown[0]) if len(shown) == 1 else f"{len(shown)} results" if shown else "minimax"
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -63,8 +67,8 @@ def _page(shown: Sequence[CheckedResult]) -> Element:
         tag("title", f"secgym: {title}"),
         tag("style", style),
     )
-    if len(shown) == 1:
-        articles = [_article(shown[0], 1, *_progress(shown))]
+    if len(shown) <= 1:
+        articles = [_article(result, 1, *_progress(shown)) for result in shown]
     else:
         articles = [_overview(shown), *(_article(result, place) for place, result in enumerate(shown, 1))]
     meanings = (
@@ -72,7 +76,7 @@ def _page(shown: Sequence[CheckedResult]) -> Element:
         for each in dict.fromkeys(result.score.convention for result in shown)
     )
     footer = tag("footer", f"Made by secgym. {' '.join(meanings)}")
-    return tag("html", head, tag("body", tag("main", *articles), footer, tag("script", script)), lang="en")
+    return tag("html", head, tag("body", tag("main", *articles, *strategies), footer, tag("script", script)), lang="en")
 
 
 def _heading(result: CheckedResult) -> str:

@@ -26,6 +26,8 @@ class Solution(NamedTuple):
     """None if time ran out before any solution."""
     upper_bound: float
     """The solver's bound, padded: an estimate in floating point, not a proof."""
+    duals: Floats | None = None
+    """Of a linear program that was solved: what a unit more of each constraint's limit is worth."""
 
 
 class Program:
@@ -39,6 +41,7 @@ class Program:
         self._columns: list[int] = []
         self._coefficients: list[float] = []
         self._limits: list[float] = []
+        self._floors: list[float] = []
 
     def variable(self, cost: float = 0.0, *, upper: float = 1.0, integral: bool = False) -> int:
         self._costs.append(cost)
@@ -49,11 +52,16 @@ class Program:
     def reward(self, variable: int, cost: float) -> None:
         self._costs[variable] += cost
 
-    def constraint(self, variables: Sequence[int], coefficients: Sequence[float], limit: float) -> None:
+    def constraint(
+        self, variables: Sequence[int], coefficients: Sequence[float], limit: float, *, equal: bool = False
+    ) -> int:
+        """Returns its number. With `equal`, the limit must be met exactly."""
         self._columns += variables
         self._coefficients += coefficients
         self._starts.append(len(self._columns))
         self._limits.append(limit)
+        self._floors.append(limit if equal else -np.inf)
+        return len(self._limits) - 1
 
     def solve(self, seconds: float = np.inf, *, presolve: bool = True) -> Solution:
         """Turn `presolve` off where a constraint's coefficients span many decades: it can then cut off the optimum."""
@@ -83,7 +91,8 @@ class Program:
         bound = info.mip_dual_bound if any(self._integral) else info.objective_function_value if optimal else np.inf
         found = optimal or info.primal_solution_status == highspy.kSolutionStatusFeasible
         x = np.array(solver.getSolution().col_value) if found else None
-        return Solution(x, float(bound / scale + 1e-9 * abs(bound / scale)))
+        duals = np.array(solver.getSolution().row_dual) / scale if optimal and not any(self._integral) else None
+        return Solution(x, float(bound / scale + 1e-9 * abs(bound / scale)), duals)
 
     def _model(self, costs: Floats) -> Any:
         import highspy
@@ -92,7 +101,7 @@ class Program:
         model.num_col_, model.num_row_ = len(costs), len(self._limits)
         model.sense_ = highspy.ObjSense.kMaximize
         model.col_cost_, model.col_lower_, model.col_upper_ = costs, np.zeros(len(costs)), np.array(self._uppers)
-        model.row_lower_, model.row_upper_ = np.full(len(self._limits), -np.inf), np.array(self._limits)
+        model.row_lower_, model.row_upper_ = np.array(self._floors), np.array(self._limits)
         matrix = model.a_matrix_
         matrix.format_ = highspy.MatrixFormat.kRowwise
         matrix.start_, matrix.index_, matrix.value_ = self._starts, self._columns, self._coefficients

@@ -46,6 +46,9 @@ class BinPacking(OnlineProblem):
     def cost(self) -> float:
         return len(self.loads)
 
+    def state_key(self) -> Any:
+        return sorted(self.loads)
+
     def most_cost(self, items: list[Any]) -> float:
         return len(items)
 

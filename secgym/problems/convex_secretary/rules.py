@@ -1,7 +1,7 @@
 """The rules of `convex-secretary`, as an algorithm meets them in one episode."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Self
 
 from secgym.coins import Coins
@@ -143,6 +143,13 @@ class ConvexGame(Game[ConvexInstance, ConvexItem]):
 
     def _apply(self, move: Move) -> None:
         self.accept(move.item)
+
+    def _legal_moves(self, dominated: bool) -> list[Move | None]:
+        item = self._arrived[-1]
+        return [None, Move("accept", item.index)] if not self._moves and self.fits(item) else [None]
+
+    def _position(self, kinds: Sequence[int]) -> list[int]:
+        return sorted(kinds[item.index] for item in self.held)
 
     def _reveal(self, item: ConvexItem) -> None:
         super()._reveal(item)

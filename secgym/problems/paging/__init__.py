@@ -41,6 +41,9 @@ class Paging(OnlineProblem):
     def cost(self) -> float:
         return self.misses
 
+    def state_key(self) -> Any:
+        return sorted(self.cache)
+
     def most_cost(self, items: list[Any]) -> float:
         return len(items)
 

@@ -33,6 +33,9 @@ class Scheduling(OnlineProblem):
     def cost(self) -> float:
         return max(self.loads)
 
+    def state_key(self) -> Any:
+        return sorted(self.loads)
+
     def most_cost(self, items: list[Any]) -> float:
         return sum(item.size for item in items)
 

@@ -1,5 +1,6 @@
 """The rules of `submodular-matching`, as an algorithm meets them in one episode."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from secgym.base.set_game import SetGame
@@ -53,6 +54,13 @@ class MatchingGame(SetGame[MatchingInstance, Vertex]):
 
     def _apply(self, move: Move) -> None:
         self.accept(move.edge)
+
+    def _legal_moves(self, dominated: bool) -> list[Move | None]:
+        edges = self._offered.edges if self._offered else ()
+        return [None, *(self._move_of(edge) for edge in edges if self.fits(edge))]
+
+    def _position(self, kinds: Sequence[int]) -> Any:
+        return sorted((kinds[edge.item], self._arrived[edge.item].edges.index(edge)) for edge in self._held)
 
     def _gauges(self) -> dict[str, float]:
         return {f"vertex {vertex}": 1.0 for vertex in sorted(self._matched)}

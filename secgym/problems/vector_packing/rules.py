@@ -33,3 +33,15 @@ class VectorGame(PackingGame[VectorInstance]):
         self._dropped_value += option.value
         if self._logged:
             self._moves.append(Move("drop", option.index))
+
+    def _legal_moves(self, dominated: bool) -> list[Move | None]:
+        """Drops come before the accept. As they are free, only one that makes room for the arrival is of any use."""
+        if (item := self._offered) is None:
+            return [None]
+        full = {place for place, amount in item._units if self._used.get(place, 0) + amount > self._limit}
+        drops = [Move("drop", held.index) for held in self._held if dominated or not full.isdisjoint(held.weight)]
+        moves: list[Move | None] = [*drops] if full else [self._move_of(item), *drops]
+        return [None, *moves] if dominated or (full and not self._has_moved()) else moves
+
+    def _apply(self, move: Move) -> None:
+        (self.drop if move.verb == "drop" else self.accept)(move.item)
