@@ -97,7 +97,7 @@ def replay(
 
 
 def verify(certificate: Certificate, algorithm: MaybeAlgorithm = None, as_json: Json = False) -> Outcome:
-    """Recompute a certificate or a proof; exit 1 if it is wrong."""
+    """Recompute a certificate, a proof or a strategy; exit 1 if it is wrong."""
     from secgym.report import formatting
 
     verdict = secgym.verify(certificate, algorithm)
@@ -110,6 +110,8 @@ def verify(certificate: Certificate, algorithm: MaybeAlgorithm = None, as_json: 
             for label in ("assuming", "prediction", "interval assumes", "proved bound", "overrun", "VIOLATION")
             if label in facts
         ]
+    elif verdict.holds:
+        lines.append(f"holds: the ratio is {'unbounded' if verdict.ratio is None else formatting.ratio(verdict.ratio)}")
     lines += [f"proved, {label}: {line}" for label, line in verdict.statement.items()]
     cautions = [
         *verdict.cautions,

@@ -35,7 +35,7 @@ HOOKS = {
 GAME_NAMES = frozenset({"round", "n", "coins", "arrived", "seen", "note", "tolerance", "prediction", "play"})
 """What every game has."""
 _FILE_KEYS = frozenset(
-    {"format", "problem", "name", "items", "order", "error", "horizon", "certificate", "failure", "proof"}
+    {"format", "problem", "name", "items", "order", "error", "horizon", "certificate", "failure", "proof", "strategy"}
 )
 
 

@@ -15,6 +15,7 @@ from secgym.files.instances import read
 from secgym.player import AlgorithmLike
 from secgym.proofs.checker import Flaw
 from secgym.proofs.checking import check
+from secgym.proofs.minimax.verifying import verify_strategy
 from secgym.proofs.saved import SavedProof
 from secgym.scoring.verify import Verdict, named_player
 from secgym.scoring.verify import verify as verify_certificate
@@ -59,5 +60,14 @@ def _verify_proof(path: PathLike, data: Any, algorithm: AlgorithmLike | None) ->
     return replace(verdict, statement=lines, figures=figures)
 
 
-CHECKERS: dict[str, Callable[[PathLike, Any, AlgorithmLike | None], Verdict]] = {"proof": _verify_proof}
+def _verify_strategy(path: PathLike, data: Any, algorithm: AlgorithmLike | None) -> Verdict:
+    if algorithm is not None:
+        raise BadInput(f"{path}: a strategy binds every algorithm. To play it against one, use `construct --strategy`")
+    return verify_strategy(path)
+
+
+CHECKERS: dict[str, Callable[[PathLike, Any, AlgorithmLike | None], Verdict]] = {
+    "proof": _verify_proof,
+    "strategy": _verify_strategy,
+}
 """By a file's extra top-level key. Each takes the path, what is under that key, and the user's algorithm."""

@@ -20,11 +20,8 @@ _OPEN_BRANCHES = 40
 
 def summary(strategy: Strategy) -> dict[str, str]:
     """What the strategy shows, as labelled lines."""
-    items = f"{strategy.n} items in random order" if strategy.kinds.random_order else f"up to {strategy.n} items"
-    who = "algorithm, even with coins," if strategy.randomised else "deterministic algorithm"
-    lines = {"ratio": formatting.ratio(strategy.ratio), "meaning": f"no {who} does better on {items} of these kinds"}
-    if strategy.claim.assumptions:
-        lines["assuming"] = formatting.printable("; ".join(strategy.claim.assumptions))
+    lines = {"ratio": formatting.ratio(strategy.ratio)}
+    lines |= {label: formatting.printable(text) for label, text in strategy.statement.items()}
     if strategy.randomised:
         return lines | {"strategy": f"a distribution over {len(strategy.chances):,} instances"}
     return lines | {"strategy": f"a tree of {len(strategy.sends):,} positions"}

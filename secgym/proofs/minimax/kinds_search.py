@@ -9,6 +9,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import cycle
 from random import Random
 from typing import Any
 
@@ -24,6 +25,10 @@ from secgym.spaces.space import Draft
 from secgym.spaces.table import TableSpace
 
 Point = list[float]
+_SCALES = ((True, 10), (True, 0), (True, 20), (False, 0))
+"""Of the rounds in turn: whether it is linear, and the steps of its grid, if any. Many constructions are in small whole
+ratios. Sizes near a capacity are best found on a linear scale, and values on the problem's own.
+"""
 _STUDY_TRIALS = 60
 _STARTUP_TRIALS = 30
 _POPULATION = 14
@@ -62,13 +67,12 @@ class KindsSearch:
         self._deadline = self._began + self.seconds * (1 - _SIMPLIFYING_SHARE)
         self._best: tuple[float, Draft] | None = None
         self._ratio, self._cause = 1.0, "the time ran out"
-        self._known: dict[Draft, float] = {}
-        rng, linear = Random(seed), True
+        self._known: dict[Draft, tuple[float, bool]] = {}
+        rng = Random(seed)
         with suppress(_Spent):
-            while True:  # sizes near a capacity are best found on a linear scale, and values on the problem's own
+            for linear, self._steps in cycle(_SCALES):
                 self._columns = [_linear(each) if linear else each for each in self.space.columns]
                 self._evolve(self._study(rng), rng)
-                linear = not linear
         if self._best is None:
             raise BadInput(f"no game was solved, as {self._cause}. Reduce n or kinds, or allow more seconds")
         self._deadline, self.evaluations = self._began + self.seconds, math.inf
@@ -79,7 +83,8 @@ class KindsSearch:
 
         size = self.count * len(self._columns) + len(self.space.shared)
         cube: dict[str, Any] = {f"x{axis}": optuna.distributions.FloatDistribution(0, 1) for axis in range(size)}
-        verbosity, trials = optuna.logging.get_verbosity(), []
+        verbosity = optuna.logging.get_verbosity()
+        trials: list[tuple[float, Point]] = []
         optuna.logging.set_verbosity(optuna.logging.WARNING)
         try:
             sampler = optuna.samplers.TPESampler(seed=rng.getrandbits(32), n_startup_trials=_STARTUP_TRIALS)
@@ -87,11 +92,12 @@ class KindsSearch:
             for _ in range(_STUDY_TRIALS):
                 trial = study.ask(cube)
                 point = [trial.params[axis] for axis in cube]
-                trials.append((self._score(point), point))
+                worst_kept = sorted(trials)[_POPULATION - 1][0] if len(trials) >= _POPULATION else math.inf
+                trials.append((self._score(point, worst_kept), point))
                 study.tell(trial, trials[-1][0])
         finally:
             optuna.logging.set_verbosity(verbosity)
-        return sorted(trials)[:_POPULATION]
+        return sorted(trials, key=lambda trial: trial[0])[:_POPULATION]  # of equals, the earlier is exact
 
     def _evolve(self, population: list[tuple[float, Point]], rng: Random) -> None:
         """DE/current-to-best/1 (Storn and Price). A tie replaces its parent, so that plateaus are crossed."""
@@ -116,7 +122,7 @@ class KindsSearch:
             raise _Spent
         self._spent += 1
         axes = iter(point)
-        rows = sorted(tuple(column.at(next(axes)) for column in self._columns) for _ in range(self.count))
+        rows = sorted(tuple(self._cell(column, next(axes)) for column in self._columns) for _ in range(self.count))
         draft = self.space.project(Draft(tuple(rows), self.space.shared_at(list(axes))))
         payoff = self._payoff(draft, below)
         if payoff < min(below, self._best[0] if self._best else math.inf):
@@ -125,9 +131,15 @@ class KindsSearch:
         self.progress(share, self._ratio)
         return payoff
 
+    def _cell(self, column: Column, place: float) -> float:
+        if self._steps and isinstance(column, Number) and column.high > 0:
+            return column.clamp(math.ceil(column.at(place) / column.high * self._steps) * column.high / self._steps)
+        return column.at(place)
+
     def _payoff(self, draft: Draft, below: float) -> float:
-        if draft in self._known:
-            return self._known[draft]
+        payoff, is_exact = self._known.get(draft, (-math.inf, False))
+        if is_exact or payoff >= below:
+            return payoff
         try:
             game = QuickGame(self._kinds(draft), self.n, self.assume)
             if self._best is None:
@@ -141,8 +153,7 @@ class KindsSearch:
             if self._best is None and (self._refusals >= _MOST_REFUSALS or self._spent >= _STUDY_TRIALS):
                 raise
             return math.inf
-        if payoff < below:
-            self._known[draft] = payoff
+        self._known[draft] = payoff, payoff < below
         return payoff
 
     def _check_effort(self, game: FiniteGame) -> None:

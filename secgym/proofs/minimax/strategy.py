@@ -63,7 +63,7 @@ class _Attached(Record):
 
 @dataclass(frozen=True)
 class Strategy:
-    """What `minimax` returns: no algorithm does better than `ratio` against up to `n` copies of the items of `kinds`."""
+    """What `minimax` returns: no algorithm does better than `ratio` against `n` copies of the items of `kinds`."""
 
     kinds: Instance
     claim: Claim
@@ -81,6 +81,14 @@ class Strategy:
     def randomised(self) -> bool:
         """Whether it is a distribution, which binds randomised algorithms too. Otherwise it is a tree."""
         return self.claim.distribution is not None
+
+    @property
+    def statement(self) -> dict[str, str]:
+        """What the ratio means, as labelled lines."""
+        items = f"{self.n} items in random order" if self.kinds.random_order else f"up to {self.n} items"
+        who = "algorithm, even with coins," if self.randomised else "deterministic algorithm"
+        lines = {"for all": f"no {who} does better on {items} of these kinds"}
+        return lines | ({"assuming": "; ".join(self.claim.assumptions)} if self.claim.assumptions else {})
 
     def save(self, path: PathLike) -> None:
         unused = "tree" if self.randomised else "distribution"

@@ -1,4 +1,4 @@
-"""Checking a stored strategy. It uses no solver: optima come from brute force, and the ratio from backward induction."""
+"""Checking a stored strategy with no solver: optima come from brute force, and the ratio from backward induction."""
 
 import math
 from collections.abc import Iterator
@@ -19,10 +19,13 @@ def verify_strategy(source: StrategyLike) -> Verdict:
     if fault := next(illegalities(strategy), None):
         return Verdict(None, (fault,))
     ratio = best_ratio(strategy, strategy.new_game())
-    faults = []
-    if not math.isclose(ratio, strategy.ratio, rel_tol=_ROUNDING):
-        faults.append(f"ratio: it claims {strategy.ratio:.12g}, and the best reply to its strategy has {ratio:.12g}")
-    return Verdict(ratio if math.isfinite(ratio) else None, tuple(faults))
+    finite = ratio if math.isfinite(ratio) else None
+    figures = {"sense": strategy.kinds.sense, "exact": True, "interval": None if finite is None else (ratio, ratio)}
+    figures |= {"method": "backward induction", "unbounded": finite is None, "n": strategy.n}
+    if math.isclose(ratio, strategy.ratio, rel_tol=_ROUNDING):
+        return Verdict(finite, (), statement=strategy.statement, figures=figures)
+    fault = f"ratio: it claims {strategy.ratio:.12g}, and the best reply to its strategy has {ratio:.12g}"
+    return Verdict(finite, (fault,), figures=figures)
 
 
 def best_ratio(strategy: Strategy, game: FiniteGame) -> float:
