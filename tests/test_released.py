@@ -15,9 +15,10 @@ RELEASED = {
         "OnlineProblem Optimum Proof Real Replay Score SearchResult SetFunction Verdict Whole "
         "as_algorithm catalogue compare construct evaluate "
         "evaluate_construction export_csv export_study import_file kernel load move optimum prove replay save "
-        "save_policy search train verify write_report"
+        "minimax save_policy search train verify write_report"
     ),
     "secgym.testing": "assert_ratio",
+    "secgym.proofs.minimax": "BestAlgorithm",
     "secgym.report.plots": "plot_chances plot_errors plot_progress plot_ratios plot_replay",
     "secgym.coins": "binomial flip pick uniform",
     "secgym.problems.set_kernels": "Table Hand new_hand fits accept drop earned beats",

@@ -96,8 +96,8 @@ def test_alpha_beta_agrees_with_brute_force(seed):
     assert found.ratio == pytest.approx(scheduling_by_brute_force(sizes, found.n, falling=falling))
 
 
-def test_the_secretary_of_two_values():
-    # Of {1, 1}, {1, 4} and {4, 4}: taking a first 1 with chance p earns 1 - 3p/8 on {1, 4}, and waiting costs nothing.
+def test_the_secretary_by_hand():
+    # With two values, it is perfect to take a first 4 and to pass a first 1.
     two = kinds("submodular-secretary", "value", 1, 4, k=1)
     assert secgym.minimax(two, {"n": 2}, randomised=True).ratio == pytest.approx(1)
     # With {1, 4}, {4, 16} and {1, 16}, taking a first 4 with chance p earns (5 + 3p)/8 and 1 - 3p/8 on the first two.
@@ -212,7 +212,7 @@ def test_a_users_problem(fee, randomised, ratio, tmp_path):
 
 def test_the_search_finds_hard_kinds():
     settings = {"n": 3, "kinds": 3, "slack": 0}
-    found = secgym.minimax("vector-packing", settings, assume=["value == weight"], evaluations=600)
+    found = secgym.minimax("vector-packing", settings, assume=["value == weight"], evaluations=300)
     assert (math.sqrt(5) - 1) / 2 - 1e-6 <= found.ratio < 0.7  # Iwama and Taketomi's algorithm has the golden ratio
     assert all(item.value == item.weight[0] for item in found.kinds.items)
 

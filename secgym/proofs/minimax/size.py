@@ -20,7 +20,7 @@ def refuse_if_too_large(game: FiniteGame, randomised: bool) -> None:
     """A *position* is a history with a state. Their number is estimated from the states along one history."""
     kinds, limit, began = len(game.kinds.items), _MOST_POSITIONS[randomised], game.turns_played
     counts = [_histories(game, length, randomised) for length in range(1, game.n + 1)]
-    states, growth, sizes = 1.0, 1.0, []
+    states, growth, sizes = 1.0, 1.0, list[float]()
     for length, count in enumerate(counts, 1):
         if game.turns_played - began < _SAMPLED_TURNS and sum(sizes) <= limit:
             reached = len(game.reachable(tuple(turn % kinds for turn in range(length))))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 from secgym.errors import BadInput
 from secgym.model import assumptions as forms
@@ -20,7 +21,8 @@ def verify_strategy(source: StrategyLike) -> Verdict:
         return Verdict(None, (fault,))
     ratio = best_ratio(strategy, strategy.new_game())
     finite = ratio if math.isfinite(ratio) else None
-    figures = {"sense": strategy.kinds.sense, "exact": True, "interval": None if finite is None else (ratio, ratio)}
+    figures: dict[str, Any] = {"sense": strategy.kinds.sense, "exact": True}
+    figures["interval"] = None if finite is None else (ratio, ratio)
     figures |= {"method": "backward induction", "unbounded": finite is None, "n": strategy.n}
     if math.isclose(ratio, strategy.ratio, rel_tol=_ROUNDING):
         return Verdict(finite, (), statement=strategy.statement, figures=figures)
