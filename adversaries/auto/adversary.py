@@ -56,7 +56,7 @@ _REFINERS = {
 }
 """The plans that start from one of the best drafts."""
 _PLANS = _EXPLORERS | _REFINERS
-_FIRST_ORDER = ("family", "raw", "hop", "push", "descent", "reheat", "growth", "palette", "graft", "chain", "lure")
+_FIRST_ORDER = ("family", "raw", "push", "descent", "reheat", "growth", "palette", "hop", "graft", "chain", "lure")
 """The cheap plans come first, for the sake of small budgets. Beyond `_MANY_ROWS`, only growth is cheap."""
 _MANY_ROWS = 100
 _ELITES = 8

@@ -29,7 +29,8 @@ def opt(
         way = "down" if convention.is_cost else "up"
         lines["caution"] = f"not proved: the optimum may be {way} to {formatting.number(best.bound)}"
     return Outcome(
-        {"opt": best.value, convention.bound_key: best.bound, "witness": best.witness, "sense": instance.sense},
+        {"opt": best.value, convention.bound_key: best.bound, "witness": best.witness}
+        | ({"sense": instance.sense} if convention.is_cost else {}),
         lambda: [terminal.instance_table(instance, best.witness), "", terminal.facts(lines)],
     )
 

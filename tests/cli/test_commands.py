@@ -36,7 +36,7 @@ def folder(tmp_path, monkeypatch):
 
 def test_list_names_the_contracts_problems_and_algorithms():
     problems = {problem["name"]: problem for problem in cli_json("list")["problems"]}
-    assert len(problems) == 6 and all("greedy" in problem["algorithms"] for problem in problems.values())
+    assert len(problems) == 10 and all("greedy" in problem["algorithms"] for problem in problems.values())
     assert "conflict-tree" in problems["vector-packing"]["constructions"]
     assert "density-disposal" in cli("list").stdout
 
