@@ -26,6 +26,7 @@ from secgym.validation import LARGEST_NUMBER
 
 from .atlas_page import Entry, write_page
 from .atlas_range import Edge, range_edge
+from .atlas_tight import tight_proof
 
 ROOT = Path(__file__).parent.parent
 FOUND = "found by search"
@@ -59,6 +60,19 @@ RECORDS = {
     "vector-packing/density-disposal/n12-k2-dimensions4": "vector-k2-d4-n12",
     "vector-packing/density-disposal/n16-k3-dimensions9": "vector-k3-d9-n16",
 }
+PROOF_SECONDS = 2
+LONG_PROOF_SECONDS = 120
+FINISHED_PROOFS = {
+    "bin-packing/first-fit/n10",
+    "bin-packing/greedy/n10",
+    "bin-packing/next-fit/n10",
+    "scheduling/greedy/n7-machines3",
+    "ski-rental/break-even/n24",
+    "ski-rental/greedy/n24",
+    "ski-rental/random-day/n24",
+    "submodular-secretary/greedy/n6-k2",
+}
+"""These are known to finish, and get the long limit, so that their marks do not depend on the machine's speed."""
 
 
 class Cell(NamedTuple):
@@ -152,7 +166,9 @@ def ship_record(cell: Cell, found: secgym.Score) -> secgym.Score | None:
     harder = proof.rank < found.rank * (1 - 1e-6)
     if harder or path.exists():
         label = f"a record made for this setting, which the search has {'not ' * harder}matched"
-        secgym.save(instance.replace(name=label), path, proof)
+        shipped = read(path) if path.exists() else None
+        if not shipped or (shipped.instance.name, shipped.certificate) != (label, proof):
+            secgym.save(instance.replace(name=label), path, proof)
     return proof if harder else None
 
 
@@ -167,6 +183,10 @@ def best_construction(cell: Cell) -> tuple[secgym.Score, str] | None:
             if instance and (proof := cell.proof(instance)).rank < WORST:
                 results.append((proof, name))
     return min(results, key=lambda result: (result[0].rank, result[1]), default=None)
+
+
+def tightness(cell: Cell, found: secgym.Score) -> secgym.Proof | None:
+    return tight_proof(cell.target, found, LONG_PROOF_SECONDS if cell.name in FINISHED_PROOFS else PROOF_SECONDS)
 
 
 def finds_of(cell: Cell, folders: list[Path]) -> Iterator[secgym.Instance]:
@@ -200,8 +220,8 @@ def main() -> None:
         for instance in (*finds_of(cell, folders), *smaller_finds(cell)):
             offer(cell, instance)
         if (found := stored(cell.name)) and found.rank < WORST:
-            record = ship_record(cell, found)
-            entries.append(Entry(cell.name, *cell, found, mark_edge(cell), best_construction(cell), record))
+            record, tight = ship_record(cell, found), tightness(cell, found)
+            entries.append(Entry(cell.name, *cell, found, mark_edge(cell), best_construction(cell), record, tight))
             print(cell.name, f"{found.convention.ratio_of(found.rank):.6g}", flush=True)
     write_page(entries, ROOT / "docs")
 

@@ -9,6 +9,7 @@ import secgym
 from secgym import registry
 
 from .atlas_range import WIDENING, Edge
+from .atlas_tight import NEAR
 
 INTRODUCTION = f"""# Atlas
 
@@ -27,6 +28,9 @@ secgym replay atlas:vector-packing/density-disposal/n8-k1-dimensions1
 - A bound is the one for the instance found; another instance of the setting may have a weaker one. A blank means that
   none applies. In the `exit` rows it is the paper's claim, which is [false](flaws.md).
 - A figure with `±` is sampled, and its 95% interval lies within that distance. Other figures are exact.
+- **Tight** marks a ratio that is [proved](proving.md) the worst of its setting, and gives the fraction, or the decimals
+  of a long one. Where no instance attains it, the row *approaches* it within {NEAR:.2%}. An unmarked row may be
+  the worst too: its problem or algorithm is beyond the prover, or the proof takes too long.
 - A search keeps its numbers in a range: values from 1 to 10^8, and costs down to a thousandth of the largest.
   **Edge of the range** marks a ratio that is set by that range, or by the setting named: it falls nearly in proportion
   as the instance's small and large numbers move apart. The figure after it is for a range {WIDENING:,} times as wide.
@@ -34,7 +38,7 @@ secgym replay atlas:vector-packing/density-disposal/n8-k1-dimensions1
 - A row is also tried on the certificates of its smaller sizes. In random order they are padded with worthless items,
   which can raise an online algorithm's ratio.
 - A construction takes those of the row's settings that it has, and a random one is drawn once.
-- A *record* was made by hand, or by a search written for that one setting. It is listed where it is lower than
+- A *record* was made by hand, or by a search written for that one setting. It is listed where it is harder than
   what the search has found, and then ships as `SETTING-record`.
 
 ![The proved bound, the worst ratio found and the best construction, for each algorithm and size](images/atlas.png)
@@ -52,6 +56,7 @@ class Entry(NamedTuple):
     edge: Edge | None
     construction: tuple[secgym.Score, str] | None
     record: secgym.Score | None
+    tight: secgym.Proof | None = None
 
     @property
     def setting(self) -> str:
@@ -77,12 +82,22 @@ def write_page(entries: list[Entry], docs: Path) -> None:
 
 def table_row(entry: Entry) -> str:
     found = _scored(entry.found) + entry.found.violates_bound * f" **{entry.found.convention.beyond} the bound**"
+    if entry.tight:
+        found += f" **tight**: {_worst(entry.tight)}"
     if entry.edge:
         limit = f" (`{entry.edge.setting}`)" if entry.edge.setting else ""
         found += f" **edge of the range**{limit}: {_figure(entry.edge.ratio)} in a wider one"
     built = f"{_scored(entry.construction[0])} `{entry.construction[1]}`" if entry.construction else ""
     cells = [f"`{entry.algorithm}`", entry.setting, _figure(entry.found.bound), found, built, _scored(entry.record)]
     return f"| {' | '.join(cells)} |"
+
+
+def _worst(proof: secgym.Proof) -> str:
+    """Coins whose chances are floats give a fraction too long to print."""
+    assert proof.fraction is not None and proof.score
+    text = str(proof.fraction) if proof.fraction.denominator < 10**9 else f"{proof.ratio:.12g}…"
+    assumed = " and ".join(f"`{each}`" for each in proof.score.assumptions)
+    return "approaches " * (not proof.attained) + text + f" if {assumed}" * bool(assumed)
 
 
 def _defaults(problem: str) -> str:
@@ -140,7 +155,7 @@ def _plot(entries: list[Entry], path: Path) -> None:
         panel.set_yticks(range(len(rows)), [f"{entry.algorithm}  {entry.setting}" for entry in rows], fontsize=8)
         panel.set(ylim=(len(rows) - 0.3, -0.7))
         if rows[0].found.convention.is_cost:
-            panel.set_xlim(left=1)
+            panel.set_xlim(1, 1.03 * panel.get_xlim()[1])
         else:
             panel.set(xscale="log", xlim=(0.8 * _FLOOR, 1.3))
         panel.set_title(f"{rows[0].problem}: {rows[0].found.convention.harder} is harder", fontsize=10, loc="left")

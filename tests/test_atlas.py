@@ -1,11 +1,13 @@
 import re
+from fractions import Fraction
 
 import pytest
 
 import secgym
-from scripts.atlas import best_construction, cells, smaller_finds, stored
+from scripts.atlas import FINISHED_PROOFS, best_construction, cells, smaller_finds, stored, tightness
 from scripts.atlas_page import Entry, table_row
 from scripts.atlas_range import range_edge
+from scripts.atlas_tight import reaches, tight_proof
 from secgym import atlas, registry
 from tests.support import ALGORITHMS, ROOT, cli
 
@@ -83,6 +85,47 @@ def test_an_edge_is_a_ratio_that_keeps_falling_as_the_range_widens(name, expecte
 def test_the_page_and_the_certificates_mark_the_same_edges():
     for name, (_, found, _, _) in page_rows().items():
         assert ("edge of the range" in found) == ("edge of its range" in secgym.load(atlas.PREFIX + name).name), name
+
+
+@pytest.mark.parametrize(
+    ("name", "mark"),
+    [
+        ("bin-packing/next-fit/n10", "9/5"),  # 2 OPT - 1 bins
+        ("scheduling/greedy/n7-machines3", "5/3"),  # Graham's 2 - 1/m
+        ("ski-rental/break-even/n24", "approaches 2"),
+        ("ski-rental/random-day/n24", f"{1 / (1 - 0.9**10):.12g}… if `rent == 1`"),  # Karlin et al., at a price of 10
+        ("submodular-secretary/greedy/n6-k2", "approaches 1/3"),  # k/n
+    ],
+)
+def test_a_tight_row_is_proved_again(name, mark):
+    cell, found = CELLS[name], stored(name)
+    row = table_row(Entry(name, *cell, found, None, None, None, tightness(cell, found)))
+    assert row.split("|")[4].strip() == page_rows()[name][1]
+    assert page_rows()[name][1].endswith(f"**tight**: {mark}")
+
+
+def test_every_mark_is_at_the_ratio_of_its_certificate():
+    marks = {name: re.search(r"\*\*tight\*\*: (approaches )?([\d./]+)", row[1]) for name, row in page_rows().items()}
+    marks = {name: mark for name, mark in marks.items() if mark}
+    assert marks.keys() >= FINISHED_PROOFS
+    for name, mark in marks.items():
+        assert stored(name).ratio == pytest.approx(float(Fraction(mark[2])), rel=1e-4 if mark[1] else 1e-9), name
+
+
+def test_a_ratio_short_of_the_worst_is_not_tight():
+    found = stored("ski-rental/break-even/n24")  # a little below 2
+    assert reaches(found, secgym.Proof(True, 24, Fraction(2), attained=False))
+    assert not reaches(found, secgym.Proof(True, 24, Fraction(2), attained=True))
+    assert not reaches(found, secgym.Proof(True, 24, Fraction(2001, 1000), attained=False))
+    assert tightness(CELLS["scheduling/greedy/n7-machines3"], found) is None
+
+
+def test_a_refused_or_unfinished_proof_gives_no_mark(monkeypatch):
+    name = "submodular-secretary/dynkin/n6-k2"
+    assert tightness(CELLS[name], stored(name)) is None
+    name = "paging/lru/n12-k3"
+    monkeypatch.setattr(secgym, "prove", lambda *_, **__: secgym.Proof(False, 5, Fraction(3), attained=True))
+    assert tight_proof(CELLS[name].target, stored(name), 1) is None
 
 
 def test_no_size_stands_above_a_smaller_one_that_embeds_in_it():
