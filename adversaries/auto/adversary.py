@@ -75,6 +75,7 @@ _MIN_RESTART_SHARE = 20.0
 """Of the plan "raw", where the ratio has steps: the next step is seldom near the draft that reached this one."""
 _DISCRETE_FAMILY_US = 3_000_000
 """Where a score is dear, the least budget of a family with few members, as they have no slope to follow."""
+_DISCRETE_FAMILY_SHARE = 0.7
 _SCORE_COST_US = 200
 """The assumed cost of an evaluation in a run of format 1, which stored no costs."""
 
@@ -194,7 +195,7 @@ class Auto(Adversary):
         if stage == "climb":
             chart, length = self._next_chart(arena, rng), context.length
             if arena.charts[chart].discrete and not arena.batch_scorer:
-                length = max(length, _DISCRETE_FAMILY_US)
+                length, self.stages = max(length, _DISCRETE_FAMILY_US), [stage]  # refining is left to other plans
             self.search = FamilyAnnealing(chart=chart, length=length, temperature=context.temperature(0.001, 0.03))
         elif stage in FRESH:
             self.search = FRESH[stage](context)
@@ -207,7 +208,9 @@ class Auto(Adversary):
         charts = range(len(arena.charts))
         untried = [chart for chart in charts if chart not in self.family_ratios]
         # Where a score is dear, few are made, and a family with few members is the likeliest to be searched through.
-        untried = [chart for chart in untried if arena.charts[chart].discrete and not arena.batch_scorer] or untried
+        discrete = [chart for chart in charts if arena.charts[chart].discrete and not arena.batch_scorer]
+        if discrete and (set(discrete) & set(untried) or rng.random() < _DISCRETE_FAMILY_SHARE):
+            untried = [chart for chart in untried if chart in discrete] or discrete
         self.chart = min(rng.choices(untried or charts, k=2), key=lambda chart: self.family_ratios.get(chart, WORST))
         return self.chart
 

@@ -168,7 +168,13 @@ class OnlineGame(Game[OnlineInstance, Any]):
 
     def _apply(self, move: Move) -> None:
         assert isinstance(move, RecordedCall)
-        self.play(move.call)
+        self.play(tuple(self._own(part) if isinstance(part, Item) else part for part in move.call))
+
+    def _own(self, item: Item) -> Item:
+        """This game's copy of an item: a move may have been recorded in a game with other numbers."""
+        if item.index == self._item.index:
+            return self._item
+        return next((each for each in self.arrived if each.index == item.index), item)
 
     def _legal_moves(self, dominated: bool) -> list[Move | None]:
         return [call and recorded(self._item.index, call) for call in self.moves()]  # type: ignore[misc]

@@ -38,6 +38,12 @@ _SHARE_OF_TIME_LEFT = 1 / 8
 _MOST_OPTIMUM_CHECKS = 3
 """A quick optimum may fairly be beaten, so the solver is asked about that only so often."""
 
+_SCREENING_EPISODES = 10
+_SCREENING_ERRORS = 3.0
+_FEWEST_SCREENED_ARRIVALS = 7
+_MOST_SCREENED_SLOWDOWN = 10.0
+"""A slower algorithm's first round is no longer than the screen would be."""
+
 _ROUNDS = 4
 _GROWTH = 4
 """Each round multiplies the sample by this."""
@@ -129,6 +135,8 @@ class RacingScorer:
 
         A ratio that may be under `beat`, which its adversary needs to know, gets a second round too.
         """
+        if rough := self._screened_out(instance, seed, max(beat, best)):
+            return rough
         sampler = self._exact_or_sampler(instance, EXACT_SECONDS)
         if isinstance(sampler, Estimate):
             return sampler
@@ -170,6 +178,19 @@ class RacingScorer:
             return unchanged
         # Where no seed repeats an episode, the test cannot tell rounding from chance.
         return bool(self._player.randomness.unseedable) or self.estimate(instance, seed, episodes).ratio != usual
+
+    def _screened_out(self, instance: Instance, seed: int, bar: float) -> Estimate | None:
+        """One-sided z-test on a few plain episodes, which spares most drafts an exact score over their many orders."""
+        if bar >= 1 or not instance.random_order or instance.arrivals < _FEWEST_SCREENED_ARRIVALS:
+            return None
+        runner = Runner(instance, self._player)
+        if runner.compiled or self._player.slowdown > _MOST_SCREENED_SLOWDOWN or self._player.hooks.shortcut(instance):
+            return None
+        if not (optimum := self._optimum(instance)) > 0:
+            return None
+        values = self._sample(_Sampler(runner, optimum, 0.0), seed, 0, _SCREENING_EPISODES)
+        estimate = self._mean_of(self._convention.episode_scores(values, optimum))
+        return estimate if estimate.ratio - _SCREENING_ERRORS * estimate.error > bar else None
 
     def _exact_or_sampler(self, instance: Instance, exact_seconds: float) -> Estimate | _Sampler:
         optimum = self._optimum(instance)

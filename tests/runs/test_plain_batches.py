@@ -1,5 +1,7 @@
 """A plain class is scored in batches as it is one by one, and a jump lands on the worst instance of its cell."""
 
+import json
+import shutil
 from random import Random
 
 import numpy as np
@@ -15,7 +17,7 @@ from secgym.runs.racing import WORST
 from secgym.runs.task import SearchTask
 from secgym.spaces.space import Draft
 from tests.cases import literature
-from tests.support import random_draft
+from tests.support import ROOT, random_draft
 
 
 def arena_for(problem, algorithm, **settings):
@@ -69,3 +71,18 @@ def test_a_jump_follows_a_price_that_rises():
     taken = 0.5 * 1 + 0.25 * (10 * np.e) ** 0.5 / np.e
     ratio = jumped(arena_for("budgeted-allocation", literature.Threshold, n=3), rows)
     assert ratio <= taken / ((10 * np.e) ** 0.75 / np.e) * 1.001
+
+
+def test_a_jump_serves_a_problem_in_one_class():
+    arena = arena_for("scheduling", "greedy", n=3, machines=2)
+    assert 1 / jumped(arena, ((10.0,), (12.0,), (15.0,))) == pytest.approx(3 / 2, rel=1e-4)  # Graham's 1, 1, 2
+
+
+def test_a_run_stored_between_two_cells_resumes(tmp_path):
+    shutil.copytree(ROOT / "tests/samples/cells-run-2", tmp_path, dirs_exist_ok=True)
+    stored = json.loads((tmp_path / "run.json").read_text())
+    assert stored["islands"][0]["adversary"]["venture"]["type"] == "cells"
+    found = secgym.search(
+        "scheduling", "greedy", settings={"n": 4}, evaluations=stored["evaluations"] + 200, out=tmp_path
+    )
+    assert found.evaluations == stored["evaluations"] + 200 and found.score.ratio == pytest.approx(1.5, rel=1e-3)
