@@ -14,6 +14,18 @@ InstanceT = TypeVar("InstanceT", bound=Instance)
 ItemT = TypeVar("ItemT")
 
 
+class SeenItems(frozenset[ItemT]):
+    """Iterates in the order given. A plain set follows memory addresses, so `max` would break ties anew in each run."""
+
+    __slots__ = ("_order",)
+
+    def __init__(self, items: Sequence[ItemT]) -> None:
+        self._order = items
+
+    def __iter__(self) -> Iterator[ItemT]:
+        return iter(self._order)
+
+
 class Move(NamedTuple):
     """A line of the replay. `target` is the vertex or agent that the item went to, where there is a choice."""
 
@@ -97,8 +109,8 @@ class Game(ABC, Generic[InstanceT, ItemT]):
 
     @property
     def seen(self) -> frozenset[ItemT]:
-        """Every item so far, the current one included, in no order."""
-        return frozenset(self._arrived[: self.round])
+        """Every item so far, the current one included. Only that it comes last may be relied on."""
+        return SeenItems(self._arrived[: self.round])
 
     @cached_property
     def n(self) -> int:

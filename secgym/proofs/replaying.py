@@ -44,7 +44,7 @@ class Replayer:
         score(self._instance(episode.case, point), self._player)  # raises if the algorithm fails there
         raise cannot_prove(
             f"{self._player.name} acts differently on floats than on unknowns, as it may if it reads a type, "
-            f"a clock or the order of a set. The items: {items_at(episode.case, point)}"
+            f"a clock or the order of a set, or if rounding decides a test. The items: {items_at(episode.case, point)}"
         )
 
     def explain(self, crash: Crash) -> BadInput:

@@ -68,7 +68,7 @@ def statement(model: Model, n: int, worst: Worst) -> dict[str, str]:
     ratio = UNBOUNDED if fraction is None else f"{fraction}" + f" = {float(fraction):.6g}" * (fraction.denominator > 1)
     reach = "approached but not attained" if worst.unattained else "attained"
     sizes = f"up to {n}" if model.is_cumulative else f"{n}"
-    order = "a random order" if model.random_order else "any order"
+    order = "a random order" if model.random_order else "adversarial order"
     header = ", ".join(f"{key}={value}" for key, value in model.header().items() if key != "order")
     ties = "with ties" if not any(map(model.domain.is_distinct, model.domain.keys)) else "with ties unless `distinct`"
     lines = {

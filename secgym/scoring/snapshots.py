@@ -22,6 +22,7 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from secgym.inspection.references import SCALARS
+from secgym.model.game import SeenItems
 from secgym.validation import Record
 
 _PROTOCOL = 4  # the next one makes every array a view of a buffer
@@ -138,7 +139,7 @@ class Snapshots:
 
     def _unusual(self, value: Any) -> Any:
         kind = type(value)
-        if kind in (set, frozenset, self._set, self._frozenset):
+        if kind in (set, frozenset, SeenItems, self._set, self._frozenset):
             return self._members(value)
         if kind is np.ndarray:
             self._check_array(value)

@@ -23,7 +23,7 @@ from secgym.base import lookup
 from secgym.coins import BRANCHES, CHANCE, DRAWS, OUTCOMES, SCRIPT_LENGTH, Coins, new_state, next_script, rewind
 from secgym.inspection.references import SCALARS, References, attributes_of
 from secgym.model.episode import Episode
-from secgym.model.game import Game
+from secgym.model.game import Game, SeenItems
 from secgym.model.instance import Instance
 from secgym.player import Player
 from secgym.scoring.rollout import Rollout
@@ -183,8 +183,8 @@ class Transitions:
         if "seen" in self._reads:
             for earlier in seen:
                 options.update(self._item_options[earlier])
-            seen |= {index}
-            watcher.attach(game, lambda: frozenset(map(self._items.__getitem__, seen)))
+            order, seen = (*seen, index), seen | {index}
+            watcher.attach(game, lambda: SeenItems([self._items[each] for each in order]))
         else:
             watcher.attach(game, None)
         vars(game)["_arrived"] = _Arrivals(watcher)

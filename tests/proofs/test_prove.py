@@ -282,3 +282,20 @@ def test_assert_ratio_compares_exactly(tmp_path):
         assert_ratio("ski-rental", "break-even", at_most=2 - 1e-12, **options)
     with pytest.raises(AssertionError, match="not proved"):
         assert_ratio("ski-rental", "break-even", at_most=2, seconds=1e-9, **options | {"cases": tmp_path / "new"})
+
+
+class BestOfSeen:
+    def arrive(self, item, game):
+        if game.round > 1 and max(game.seen, key=lambda each: each.value) is item and game.fits(item):
+            game.accept(item)
+
+
+def test_a_tie_among_the_items_seen_goes_the_same_way_in_every_run(tmp_path):
+    settings = {"n": 3, "k": 1}
+    proof = secgym.prove("submodular-secretary", BestOfSeen, settings=settings, workers=1, out=tmp_path / "p.json")
+    assert proof.fraction == 0  # of three equal items the first is the best, and is passed over
+    assert secgym.verify(proof.path, BestOfSeen).holds
+    for _ in range(5):  # only a worthless first item is beaten
+        assert secgym.evaluate(secretary([1, 1, 0], k=1), BestOfSeen).ratio == pytest.approx(1 / 3)
+    many = secgym.evaluate(secretary([1] * 8 + [0] * 4, k=1), BestOfSeen)
+    assert many.exact and many.ratio == pytest.approx(1 / 3)
