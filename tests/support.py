@@ -81,6 +81,11 @@ def instances(problem, n, count=40):
     return built
 
 
+def ordered_instances(problem, n, count):
+    """Those in adversarial order, where one episode is the whole score."""
+    return [each for each in instances(problem, n, 4 * count) if not each.random_order][:count]
+
+
 def can_run(player, instance):
     try:
         player.hooks.check(instance)

@@ -48,7 +48,8 @@ def test_overrun_gives_less_than_remark_4_2_promises_and_more_than_the_repaired_
 
 @pytest.mark.parametrize("params", [{"steps": 1}, {"steps": 3, "overrun": 2}, {"steps": 20, "overrun": 0.3}])
 def test_the_bound_holds_at_few_steps(params):
-    linear = [instance for instance, _ in games(PROBLEM, "generalized-sequential", 9, 150) if instance.linear]
+    pairs = games(PROBLEM, "generalized-sequential", 9, 200)
+    linear = [instance for instance, _ in pairs if instance.linear and not instance.random_order]
     scores = [secgym.evaluate(instance, "generalized-sequential", params) for instance in linear]
     assert sum(score.bound is not None for score in scores) > 10
     assert not any(score.violates_bound for score in scores)

@@ -5,7 +5,7 @@ import itertools
 import pytest
 
 import secgym
-from tests.support import CASES, instances, packing
+from tests.support import CASES, ordered_instances, packing
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,7 @@ def test_no_gain_is_refused_and_no_weight_is_accepted():
 
 
 def test_deleting_the_refused_items_changes_nothing():
-    for instance in instances("vector-packing", 10, 30):
+    for instance in ordered_instances("vector-packing", 10, 30):
         episode = secgym.replay(instance, "density-disposal")
         accepted = instance.reordered([step.item for step in episode.steps if step.moves])
         assert secgym.evaluate(accepted, "density-disposal").value == pytest.approx(episode.value)
@@ -48,7 +48,7 @@ def test_an_instance_without_the_slack_is_bad_input(slack, params, message):
 
 
 def test_the_bicriteria_form_is_the_algorithm_on_scaled_weights():
-    for instance in instances("vector-packing", 10, 30):
+    for instance in ordered_instances("vector-packing", 10, 30):
         scaled = instance.to_dict() | {"slack": 0.5}
         for item in scaled["items"]:
             item["weight"] = {row: weight / 2 for row, weight in item["weight"].items()}

@@ -17,6 +17,7 @@ from secgym import registry
 from secgym.envs import env_id
 from secgym.envs.generators import FixedGenerator
 from secgym.envs.policy import controls_for
+from secgym.online.instance import OnlineInstance
 from secgym.player import agent_player
 from secgym.policies.archive import read_archive, write_archive
 from secgym.policies.network import Layer
@@ -42,7 +43,10 @@ def by_numpy(layers, observation, mask):
     return np.where(mask, scores, -np.inf).argmax() if len(mask) else scores
 
 
-@pytest.mark.parametrize("problem", registry.problem_names())
+@pytest.mark.parametrize(
+    "problem",  # a problem in one class has no compiled twin
+    [name for name in registry.problem_names() if not issubclass(registry.problem(name).instance, OnlineInstance)],
+)
 def test_compiled_it_earns_what_it_does_through_the_game(problem):
     cases = instances(problem, 6, 60)
     controls, earned = controls_for(problem, FixedGenerator(cases)), []

@@ -170,9 +170,9 @@ def test_the_ppo_adversary_learns():
     island, arena, rng = Island.new("ppo", 0, 0), Arena(target), Random(0)
     for _ in range(12 * 64 + 60):
         island.adversary.step(arena, rng)
-    ring, uniform = TrajectoryCollector(target), np.random.default_rng(0).uniform
-    blind = [ring.play(lambda _: uniform(-1, 1, 2), key).ratio for key in range(60)]
-    assert np.median([bout.ratio for bout in island.adversary._pupil.bouts]) < 0.7 * np.median(blind)
+    collector, uniform = TrajectoryCollector(target), np.random.default_rng(0).uniform
+    blind = [collector.play(lambda _: uniform(-1, 1, 2), key).ratio for key in range(60)]
+    assert np.median([each.ratio for each in island.adversary._learner.trajectories]) < 0.7 * np.median(blind)
 
 
 def test_the_ppo_adversary_resumes_exactly_across_an_update(tmp_path):

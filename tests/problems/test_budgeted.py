@@ -8,7 +8,7 @@ import secgym
 from secgym import registry
 from secgym.problems.budgeted_allocation.compiled import value_and_gradient
 from secgym.problems.budgeted_allocation.polytope import best_vertex, quick_vertex
-from tests.support import instances
+from tests.support import instances, ordered_instances
 
 PROBLEM = "budgeted-allocation"
 ONE_AGENT = {"problem": PROBLEM, "agents": 1, "choice": "box", "density_bounds": [[1, 4]]}
@@ -105,7 +105,7 @@ def test_the_small_solvers_agree_with_highs_with_and_without_limits():
 @pytest.mark.parametrize("algorithm", registry.algorithms(PROBLEM))
 def test_algorithms_keep_to_limits_and_to_their_bounds(algorithm):
     rng = Random(1)
-    for instance in [limited(each, rng) for each in instances(PROBLEM, 8, 24)]:
+    for instance in [limited(each, rng) for each in ordered_instances(PROBLEM, 8, 24)]:
         score = secgym.evaluate(instance, algorithm)
         assert secgym.replay(instance, algorithm).value == pytest.approx(score.value)
         assert not score.violates_bound

@@ -96,7 +96,7 @@ def test_a_stored_run_folder_resumes(sample, tmp_path):
 def test_an_adversary_stores_its_state_under_the_released_keys(sample):
     stored = json.loads((ROOT / "tests/samples" / sample / "run.json").read_text())
     restored = Island.restore(stored["identity"]["adversary"], stored["islands"][0])
-    assert json.loads(json.dumps(restored.model_dump())) == stored["islands"][0]
+    assert json.loads(json.dumps(restored.model_dump())) == {"refused": 0} | stored["islands"][0]
 
 
 def test_a_damaged_folder_is_reported_and_its_certificate_kept(tmp_path):
