@@ -138,4 +138,4 @@ def test_no_size_stands_above_a_smaller_one_that_embeds_in_it():
     ]
     assert any(cell.algorithm == "offline-matroid" for cell, _ in pairs)
     for cell, instance in pairs:
-        assert stored(cell.name).ratio <= cell.proof(instance).ratio * (1 + 1e-9), cell.name
+        assert stored(cell.name).rank <= cell.proof(instance).rank * (1 + 1e-9), cell.name
