@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from secgym.arrays import Floats, Ints
 from secgym.base.common_settings import with_common_settings
 from secgym.base.random_order import SpaceInOrder
 from secgym.coins import Coins, new_state
@@ -14,6 +15,9 @@ from secgym.model.optimum import Witness
 from secgym.model.ratio import Convention, Sense
 from secgym.spaces.table import TableSpace
 from secgym.validation import Record
+
+SubsetSolver = Callable[[Ints, Floats], None]
+"""(picks, optima), as `subset_optimum` describes it."""
 
 
 def whole_items(instance: Instance, witness: Witness) -> list[Move]:
@@ -53,6 +57,8 @@ class Problem:
     """A witness as moves. Raises `BadInput` if it is malformed."""
     polish: Callable[[Any, list[Move]], Witness] | None = None
     """Where `solve` is only a local search: a witness at least as good as an algorithm's own moves."""
+    _subset_solver: Callable[[Any], SubsetSolver | None] | None = None
+    """The compiled twin of `solve` for subsets of an instance's items. Only built-in problems have one."""
 
     def __post_init__(self) -> None:
         own_space = self.space.own if isinstance(self.space, SpaceInOrder) else self.space

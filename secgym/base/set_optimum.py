@@ -15,12 +15,14 @@ import numpy as np
 
 from secgym import costs
 from secgym.arrays import Ints
+from secgym.base.problem import SubsetSolver
 from secgym.base.set_instance import SetInstance
 from secgym.model.loads import Loads, charge, has_room
 from secgym.objectives.compiled import ObjectiveArrays, absorb, gain
 from secgym.solvers.branching import EXHAUSTIVE_OPTIONS, QUICK_NODES, branch, branch_on_oracle, total_shares
 from secgym.solvers.knapsack import best_knapsack
 from secgym.solvers.program import Program
+from secgym.solvers.subset_branching import best_packings
 
 _THOROUGH_NODES = 4_000_000  # about 0.1 s, and enough for any 20 options
 _ENTRIES_A_NODE = 32  # where options have more entries than this, there are fewer nodes in proportion
@@ -52,6 +54,10 @@ def quick_packing_value(instance: SetInstance) -> float:
         chosen, _ = branch_on_oracle(instance.objective, instance.options, loads, most, 1.0)
         return instance.objective.value([instance.options[number] for number in chosen])
     return branch(instance.worths, loads, most, QUICK_NODES)[0]
+
+
+def packing_subset_solver(instance: SetInstance) -> SubsetSolver:
+    return partial(best_packings, instance.worths, instance.loads, instance.first_options)
 
 
 def _knapsack_weights(worths: ObjectiveArrays, loads: Loads, most: int) -> Ints | None:

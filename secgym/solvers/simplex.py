@@ -19,7 +19,10 @@ _LEAST_PIVOT = 1e-7  # it gives up sooner than divide by less
 
 @kernel
 def maximise(costs: Floats, matrix: Floats, limits: Floats, x: Floats) -> bool:
-    """Put in `x` the maximiser of costs . x over x >= 0, matrix x <= limits. False if it stalls."""
+    """Put in `x` the maximiser of costs . x over x >= 0, matrix x <= limits. False if it stalls.
+
+    Entries of `x` beyond the columns, which start at 0, get the dual prices of the first rows.
+    """
     rows, columns = matrix.shape
     tableau = np.zeros((rows + 1, columns + 1))
     # The variable of each row and column. Slack variables are numbered from `columns` on.
@@ -41,6 +44,9 @@ def maximise(costs: Floats, matrix: Floats, limits: Floats, x: Floats) -> bool:
             for row in range(rows):
                 if basic[row] < columns:
                     x[basic[row]] = max(0.0, tableau[row, columns])
+            for column in range(columns):
+                if columns <= free[column] < len(x):
+                    x[free[column]] = max(0.0, -tableau[rows, column])
             return True
         leaving, shortest = -1, np.inf
         for row in range(rows):

@@ -8,6 +8,7 @@ from .instance import BudgetedInstance
 from .optimum import polish, quick_optimum, solve, witness_moves
 from .rules import BudgetedGame
 from .space import Settings, space
+from .subsets import subset_solver
 
 PROBLEM = Problem(
     name="budgeted-allocation",
@@ -20,4 +21,5 @@ PROBLEM = Problem(
     space=space,
     witness_moves=witness_moves,
     polish=polish,
+    _subset_solver=subset_solver,
 )

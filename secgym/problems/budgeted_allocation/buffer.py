@@ -12,7 +12,7 @@ from secgym.spaces.columns import rounded
 
 from .compiled import AllocationArrays
 from .instance import BudgetedInstance
-from .polytope import fill_knapsacks, small_assignment
+from .polytope import knapsacks_value, small_assignment, worth
 
 
 def instance_buffer(instance: BudgetedInstance, low: float, high: float) -> InstanceBuffer:
@@ -42,26 +42,9 @@ def _write(market: AllocationArrays, config: tuple[float, float], rows: Floats, 
 @kernel
 def _optimum(market: AllocationArrays, needed: float) -> float:
     """Each agent's own knapsack is the optimum if agents do not compete, and a ceiling if they do."""
-    gains, costs, (items, agents) = market.constant, market.cost, market.cost.shape
-    ranking, densities = np.empty(gains.shape, np.int64), np.empty(items)
-    for agent in range(agents):
-        for item in range(items):
-            place, densities[item] = item, gains[item, agent] / max(costs[item, agent], 1e-200)
-            while place and densities[ranking[place - 1, agent]] < densities[item]:
-                ranking[place, agent] = ranking[place - 1, agent]
-                place -= 1
-            ranking[place, agent] = item
-    ceiling = _worth(gains, fill_knapsacks(gains, costs, market.limit, ranking))
+    gains, costs, agents = market.constant, market.cost, market.cost.shape[1]
+    ceiling = knapsacks_value(gains, costs, market.limit)
     if agents == 1 or not market.simplex or ceiling < needed:
         return ceiling
     x = np.zeros(gains.shape)
-    return _worth(gains, x) if small_assignment(gains, costs, market.limit, x) else 0.0
-
-
-@lean_kernel
-def _worth(gains: Floats, x: Floats) -> float:
-    total = 0.0
-    for item in range(x.shape[0]):
-        for agent in range(x.shape[1]):
-            total += gains[item, agent] * x[item, agent]
-    return total
+    return worth(gains, x) if small_assignment(gains, costs, market.limit, x) else 0.0

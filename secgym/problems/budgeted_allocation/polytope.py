@@ -3,7 +3,7 @@
 import numpy as np
 
 from secgym.arrays import Floats
-from secgym.kernels import kernel
+from secgym.kernels import kernel, lean_kernel
 from secgym.solvers.program import Program
 from secgym.solvers.simplex import LARGEST_TABLEAU, maximise
 
@@ -51,11 +51,11 @@ def allocation_program(instance: BudgetedInstance, gains: Floats) -> tuple[Progr
 
 def feasible(instance: BudgetedInstance, x: Floats) -> Floats:
     """`x` with a solver's small excesses scaled away."""
-    return _trimmed(x, instance.costs, instance.limits, instance.choice == "simplex")
+    return trim(x, instance.costs, instance.limits, instance.choice == "simplex")
 
 
 @kernel
-def _trimmed(x: Floats, costs: Floats, limits: Floats, simplex: bool) -> Floats:
+def trim(x: Floats, costs: Floats, limits: Floats, simplex: bool) -> Floats:
     items, agents = x.shape
     trimmed, spent = np.zeros(x.shape), np.zeros(agents)
     for item in range(items):
@@ -88,8 +88,38 @@ def fill_knapsacks(gains: Floats, costs: Floats, limits: Floats, ranking: np.nda
 
 
 @kernel
+def knapsacks_value(gains: Floats, costs: Floats, limits: Floats) -> float:
+    """The optimum if agents do not compete for items."""
+    items, agents = gains.shape
+    ranking, densities = np.empty(gains.shape, np.int64), np.empty(items)
+    for agent in range(agents):
+        for item in range(items):
+            place, densities[item] = item, gains[item, agent] / max(costs[item, agent], 1e-200)
+            while place and densities[ranking[place - 1, agent]] < densities[item]:
+                ranking[place, agent] = ranking[place - 1, agent]
+                place -= 1
+            ranking[place, agent] = item
+    return worth(gains, fill_knapsacks(gains, costs, limits, ranking))
+
+
+@lean_kernel
+def worth(gains: Floats, x: Floats) -> float:
+    total = 0.0
+    for item in range(x.shape[0]):
+        for agent in range(x.shape[1]):
+            total += gains[item, agent] * x[item, agent]
+    return total
+
+
+@kernel
 def small_assignment(gains: Floats, costs: Floats, limits: Floats, x: Floats) -> bool:
     """Put in `x` the best allocation when agents compete for items, by the dense simplex. False if that stalls."""
+    return priced_assignment(gains, costs, limits, x, np.zeros(0))
+
+
+@kernel
+def priced_assignment(gains: Floats, costs: Floats, limits: Floats, x: Floats, prices: Floats) -> bool:
+    """The same, with the dual prices of the items and then of the agents' budgets, as far as `prices` has room."""
     items, agents = gains.shape
     cells, count, limited = np.empty(gains.size, np.int64), 0, 0
     for cell in range(gains.size):
@@ -99,7 +129,7 @@ def small_assignment(gains: Floats, costs: Floats, limits: Floats, x: Floats) ->
             limited += limits[cell // agents, cell % agents] < 1
     rows = items + agents
     matrix, bounds = np.zeros((rows + limited, count)), np.zeros(rows + limited) + 1
-    rewards, solution = np.zeros(count), np.zeros(count)
+    rewards, solution = np.zeros(count), np.zeros(count + len(prices))
     for column in range(count):
         item, agent = divmod(cells[column], agents)
         rewards[column] = gains[item, agent]
@@ -110,4 +140,6 @@ def small_assignment(gains: Floats, costs: Floats, limits: Floats, x: Floats) ->
     solved = maximise(rewards, matrix, bounds, solution)
     for column in range(count):
         x[cells[column] // agents, cells[column] % agents] = solution[column]
+    for row in range(len(prices)):
+        prices[row] = solution[count + row]
     return solved

@@ -3,7 +3,7 @@
 from secgym.base.problem import Problem
 
 from .instance import ConvexInstance
-from .optimum import best_set, quick_profit
+from .optimum import best_set, quick_profit, subset_solver
 from .rules import ConvexGame
 from .space import Settings, space
 
@@ -16,4 +16,5 @@ PROBLEM = Problem(
     quick_optimum=quick_profit,
     settings=Settings,
     space=space,
+    _subset_solver=subset_solver,
 )

@@ -6,16 +6,20 @@ not positive, and earns at most the sum of its items' own profits.
 
 import time
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from secgym.arrays import Floats, Ints
+from secgym.base.problem import SubsetSolver
 from secgym.kernels import kernel, lean_kernel
+from secgym.solvers.sorting import sort_descending
 
+from .costs import rise
 from .cutting import improve_by_cuts
 from .instance import ConvexInstance
 from .items import ConvexItem
-from .kernels import ConvexArrays, gain, new_hand, occupy, vacate
+from .kernels import ConvexArrays, gain, net, new_hand, occupy, vacate
 from .rules import FeasibleSet
 
 _THOROUGH_STEPS = 2**22  # enough for any 20 items
@@ -23,6 +27,9 @@ _QUICK_ITEMS = 14  # the most on which `quick_profit` is exact
 _QUICK_STEPS = 2**16  # enough for so many
 _HASTY_STEPS = 2000  # its limit on larger instances
 _ORACLE_ITEMS = 12  # the most that are enumerated in Python
+_SUBSET_STEPS = 2**18  # a few milliseconds
+_FEW_ITEMS = 10  # up to which enumeration is quicker than the DP
+_MOST_CELLS = 2**20  # of the DP
 
 
 def best_set(instance: ConvexInstance, seconds: float) -> tuple[list[int], float | None]:
@@ -42,6 +49,42 @@ def quick_profit(instance: ConvexInstance) -> float:
         small = np.count_nonzero(instance.alone > 0) <= _QUICK_ITEMS
         return _enumerate(instance, _QUICK_STEPS if small else _HASTY_STEPS)[0]
     return FeasibleSet.of(instance, [instance.views[index] for index in best_set(instance, 1.0)[0]]).profit
+
+
+def subset_solver(instance: ConvexInstance) -> SubsetSolver:
+    return partial(_subset_optima, instance.table, instance.alone)
+
+
+@kernel
+def _subset_optima(table: ConvexArrays, alone: Floats, picks: Ints, optima: Floats) -> None:
+    ranking = np.zeros(picks.shape[1], np.int64)
+    only_load_matters = table.sizes.shape[1] == 1 and len(table.layout.nodes) == 0
+    for subset in range(len(picks)):
+        count, load = 0, 0
+        for item in picks[subset]:
+            if alone[item] > 0:
+                ranking[count] = item
+                count, load = count + 1, load + table.sizes[item, 0]
+        if only_load_matters and count > _FEW_ITEMS and load <= _MOST_CELLS // count:
+            optima[subset] = _best_by_load(table, ranking[:count], load)
+        else:
+            sort_descending(ranking, alone, 0, count)
+            profit, _, optimal = _branch(table, alone, ranking[:count], _SUBSET_STEPS)
+            optima[subset] = profit if optimal else np.nan
+
+
+@kernel
+def _best_by_load(table: ConvexArrays, items: Ints, most_load: int) -> float:
+    """The knapsack DP, for one dimension and no matroid: the best profit at each load."""
+    profits, reach, best = np.full(most_load + 1, -np.inf), 0, 0.0
+    profits[0] = 0.0
+    for item in items:
+        size = table.sizes[item, 0]
+        for load in range(reach, -1, -1):
+            profit = profits[load] + net(table.values[item], rise(table.curves, 0, load, size), table.tie)
+            if profit > profits[load + size]:
+                profits[load + size], reach, best = profit, max(reach, load + size), max(best, profit)
+    return best
 
 
 def _enumerate(instance: ConvexInstance, steps: int) -> tuple[float, list[int], bool]:

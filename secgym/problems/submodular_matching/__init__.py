@@ -7,6 +7,7 @@ from .instance import MatchingInstance
 from .optimum import solve, witness_moves
 from .rules import MatchingGame
 from .space import Settings, space
+from .subsets import subset_solver
 
 PROBLEM = Problem(
     name="submodular-matching",
@@ -18,4 +19,5 @@ PROBLEM = Problem(
     settings=Settings,
     space=space,
     witness_moves=witness_moves,
+    _subset_solver=subset_solver,
 )

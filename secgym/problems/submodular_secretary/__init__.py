@@ -1,7 +1,7 @@
 """Kesselheim and Tönnis, "Submodular Secretary Problems: Cardinality, Matching, and Linear Constraints", Section 2."""
 
 from secgym.base.problem import Problem
-from secgym.base.set_optimum import best_packing, quick_packing_value
+from secgym.base.set_optimum import best_packing, packing_subset_solver, quick_packing_value
 
 from .instance import SecretaryInstance
 from .rules import SecretaryGame
@@ -16,4 +16,5 @@ PROBLEM = Problem(
     quick_optimum=quick_packing_value,
     settings=Settings,
     space=space,
+    _subset_solver=packing_subset_solver,
 )
