@@ -5,7 +5,14 @@ Python promises that only of `Random.random`, so everything here is made from it
 """
 
 import math
+from collections.abc import Iterator
+from itertools import product
 from random import Random
+from typing import Any
+
+Keys = dict[str, Any]
+"""Those of an instance, or settings."""
+NamedInstances = Iterator[tuple[str, Keys]]
 
 
 def rounded(number: float) -> float:
@@ -19,6 +26,11 @@ def uniform(rng: Random, low: float, high: float) -> float:
 
 def log_uniform(rng: Random, low: float, high: float) -> float:
     return low * (high / low) ** rng.random()
+
+
+def any_scale(rng: Random) -> float:
+    """A unit for an instance's values, so that no fixed threshold on them is of use."""
+    return log_uniform(rng, 1e-3, 1e3)
 
 
 def log_normal(rng: Random, sigma: float) -> float:
@@ -35,3 +47,20 @@ def whole(rng: Random, low: int, high: int) -> int:
 def subset(rng: Random, count: int, size: int) -> list[int]:
     """`size` of the numbers below `count`, in a random order."""
     return sorted(range(count), key=lambda _: rng.random())[:size]
+
+
+def hard_values(rng: Random, n: int) -> Iterator[tuple[str, list[float]]]:
+    """Named lists of n values, the highest first, in which a few dwarf the rest. They are hard in a random order.
+
+    An algorithm cannot tell how many steps a geometric sequence has, so it faces the classical secretary problem.
+    """
+    for factor, steps, rest in [*product((4, 100), (2, 3, 5, 8, 12), (0.01,)), (100, 2, 0), (100, 4, 0)]:
+        scale = any_scale(rng)
+        values = [factor**place if place < steps else rest * rng.random() for place in range(n)]
+        name = f"{steps} values that rise by {factor}, among {'low ones' if rest else 'zeros'}"
+        yield name, sorted((rounded(scale * value) for value in values), reverse=True)
+    for count in (1, 2, 3):
+        for spread in (0.01, 1):
+            scale = any_scale(rng)
+            values = [rounded(scale * log_normal(rng, spread) * (1e4 if place < count else 1)) for place in range(n)]
+            yield f"{count} high among values of spread {spread}", sorted(values, reverse=True)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import typer
 
-from secgym.cli import files, minimax, proving, reporting, scoring, searching, training
+from secgym.cli import benchmarking, files, minimax, proving, reporting, scoring, searching, training
 from secgym.cli.output import Outcome, command
 
 app = typer.Typer(
@@ -29,6 +29,7 @@ COMMANDS: dict[str, Callable[..., Outcome]] = {
     "construct": searching.construct,
     "minimax": minimax.minimax,
     "train": training.train,
+    "benchmark": benchmarking.benchmark,
     "import": files.import_,
     "export": files.export,
 }

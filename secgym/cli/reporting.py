@@ -50,14 +50,14 @@ def compare(
     for path in out or ():
         tables.writer_for(Path(path))
         check_output(path, sources)
-    entrants = [_entrant(text) for text in algorithm or ()]
+    entrants = [entrant(text) for text in algorithm or ()]
     comparison = secgym.compare(sources, entrants, exact=exact, episodes=episodes, seed=seed)
     for path in out or ():
         comparison.save(path)
     return Outcome(tables.as_dict(comparison), lambda: tables.for_terminal(comparison))
 
 
-def _entrant(text: str) -> str | tuple[str, dict[str, Any]]:
+def entrant(text: str) -> str | tuple[str, dict[str, Any]]:
     from secgym.validation import parse_assignments
 
     found = _WITH_PARAMETERS.fullmatch(text)

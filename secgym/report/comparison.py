@@ -44,7 +44,7 @@ def compare(
     scores = [_row(source, players, exact=exact, episodes=episodes, seed=seed) for source in opened]
     if not any(isinstance(cell, Score) for row in scores for cell in row):
         raise BadInput(f"{opened[0].title}: {scores[0][0]}")
-    return Comparison([source.title for source in opened], [_title(player) for player in players], scores)
+    return Comparison([source.title for source in opened], [player_title(player) for player in players], scores)
 
 
 def _players(problem: str, sources: Sequence[Source], entries: Sequence[AlgorithmEntry]) -> list[Player]:
@@ -85,7 +85,7 @@ def _row(source: Source, players: Sequence[Player], **sampling: Any) -> list[Sco
     return [cells[place] for place in range(len(players))]
 
 
-def _title(player: Player) -> str:
+def player_title(player: Player) -> str:
     """With the parameters that are not at their defaults."""
     defaults = inspect.signature(player.factory).parameters if player.params else {}
     changed = {

@@ -1,6 +1,6 @@
 """Scoring an algorithm on an instance: choose a method, run it, and compare with the proved bound."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ from secgym.scoring.exact import Expectation, by_merging, exact_value
 from secgym.scoring.optimum import BEATING_MARGIN, optimum_against, refuse_if_optimum_is_beaten
 from secgym.scoring.predictions import check_prediction, prediction_fields
 from secgym.scoring.runner import Runner
-from secgym.scoring.sampling import sample, value_interval
+from secgym.scoring.sampling import RunningStats, sample, value_interval
 from secgym.scoring.vetting import vetted, warn_of_randomness
 from secgym.scoring.watchdog import watchdog
 from secgym.variants import has_own_fast_path
@@ -79,10 +79,11 @@ def score(
     effort: float = DEFAULT_EFFORT,
     best: Optimum | None = None,
     stretch: float = _STRETCH,
+    on_sample: Callable[[RunningStats], None] | None = None,
 ) -> Score:
     """`evaluate` for a resolved player, within about `effort` seconds, and against `best` if the optimum is known.
 
-    A sample that would be too small to be useful may take `stretch` times as long.
+    A sample that would be too small to be useful may take `stretch` times as long. `on_sample` is shown its moments.
     """
     with player.isolated():
         player.hooks.check(instance)
@@ -94,6 +95,8 @@ def score(
                 runner = Runner(instance, player)
                 episodes = episodes or _affordable_episodes(runner, effort, stretch)
                 tally = sample(runner, episodes, seed, threads)
+                if on_sample:
+                    on_sample(tally)
                 if has_own_fast_path(player.hooks):
                     confirm_kernel(
                         instance, player, min(effort / 10, episodes * player.hooks.plain_seconds(instance)), seed
