@@ -3,13 +3,16 @@
 from random import Random
 from typing import Annotated
 
+import numpy as np
 from pydantic import PrivateAttr
 
+from secgym.policies.adversary_file import AdversaryNetwork
 from secgym.runs.adversary import Adversary
 from secgym.runs.arena import Arena
+from secgym.runs.task import SearchTask
 
 from ..stored import STORED_KEYS, stored_as
-from .collector import TrajectoryCollector
+from .collector import Trajectory, TrajectoryCollector
 from .learner import PpoLearner
 
 EPISODES_PER_UPDATE = 64
@@ -19,6 +22,8 @@ class Ppo(Adversary):
     """PPO in the adversary environment. An episode counts as one evaluation. It needs the extra `rl`.
 
     The episodes since the last update are not saved: they follow from `seed` and the network, and are played again.
+
+    If the task has an `adversary_network`, that is played instead. Nothing is learned then, and no extra is needed.
     """
 
     name = "ppo"
@@ -33,10 +38,19 @@ class Ppo(Adversary):
     _learner: PpoLearner | None = PrivateAttr(None)
 
     def prepare(self, arena: Arena) -> None:
-        PpoLearner(TrajectoryCollector(arena.task), self.model_state, 0).warm_up()
+        collector = TrajectoryCollector(arena.task)
+        if network := arena.task.adversary_network:
+            network(collector.observation_space.low, np.random.default_rng(0))
+        else:
+            PpoLearner(collector, self.model_state, 0).warm_up()
 
     def step(self, arena: Arena, rng: Random) -> None:
         collector = TrajectoryCollector(arena.task)
+        if network := arena.task.adversary_network:
+            arena.spend()
+            noise = np.random.default_rng(rng.getrandbits(64))
+            _submit(arena, collector.play(lambda observation: network(observation, noise), rng.getrandbits(53)))
+            return
         if self.seed is None:
             self.seed = rng.getrandbits(31)
         if self._learner is None:
@@ -44,9 +58,21 @@ class Ppo(Adversary):
         while len(self._learner.trajectories) < self.played:
             self._learner.play(collector)
         arena.spend()
-        trajectory = self._learner.play(collector)
-        if arena.best is None or trajectory.ratio < arena.best.pessimistic:
-            arena.submit(trajectory.draft)
+        _submit(arena, self._learner.play(collector))
         self.played += 1
         if self.played == EPISODES_PER_UPDATE:
             self.model_state, self.seed, self.played, self._learner = self._learner.learn(), None, 0, None
+
+    def _trains_network(self, task: SearchTask) -> bool:
+        """From a start it only moves that instance's numbers, which serves no other search."""
+        return task.start is None and task.adversary_network is None
+
+    def _trained_network(self, task: SearchTask) -> AdversaryNetwork:
+        collector = TrajectoryCollector(task)
+        learner = self._learner or PpoLearner(collector, self.model_state, self.seed or 0)
+        return collector.config.network(learner.layers, learner.std)
+
+
+def _submit(arena: Arena, trajectory: Trajectory) -> None:
+    if arena.best is None or trajectory.ratio < arena.best.pessimistic:
+        arena.submit(trajectory.draft)

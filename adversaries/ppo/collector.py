@@ -9,6 +9,7 @@ from gymnasium import spaces
 
 from secgym.arrays import Floats, Observation
 from secgym.envs.adversary import AdversaryConfig, AdversaryEpisode, log_ratio
+from secgym.policies.adversary_file import MOST_TURNS
 from secgym.runs.racing import WORST, RacingScorer
 from secgym.runs.task import SearchTask
 from secgym.spaces.space import Draft
@@ -16,8 +17,6 @@ from secgym.spaces.space import Draft
 from .perturbation import Perturbation
 
 Actor = Callable[[Observation], Floats]
-_MAX_TURNS = 50
-"""Past this many items an action adds a block of equal ones, so that an episode stays short."""
 
 
 class Trajectory(NamedTuple):
@@ -38,15 +37,19 @@ class TrajectoryCollector:
 
     def __init__(self, task: SearchTask) -> None:
         self._scorer, origin = RacingScorer(task), task.space.origin()
-        self._config = AdversaryConfig(task, logarithmic=True, copies=math.ceil(task.space.n / _MAX_TURNS))
+        n, network = task.space.n, task.adversary_network
+        copies = network.copies_for(n) if network else math.ceil(n / MOST_TURNS)
+        self.config = AdversaryConfig(task, logarithmic=True, copies=copies)
         self._perturbation = origin and Perturbation(task.space, origin)
         if self._perturbation:
             self._observations = self._perturbation.observations()
             self.turns, features = self._observations.shape
             self.action_space = self._perturbation.action_space
         else:
-            blank = self._config.new_builder()
+            blank = self.config.new_builder()
             self.turns, features, self.action_space = blank.turns, len(blank.features), blank.action_space
+            if network:
+                network.check_fits(blank.features, self.action_space.shape[0], self.config.settings)
         self.observation_space = spaces.Box(-1, 1, (features,), np.float32)
 
     def play(self, actor: Actor, key: int) -> Trajectory:
@@ -58,7 +61,7 @@ class TrajectoryCollector:
         )
 
     def _play_environment(self, actor: Actor, key: int) -> Trajectory:
-        episode, steps = AdversaryEpisode(self._config, key), []
+        episode, steps = AdversaryEpisode(self.config, key), []
         while not episode.ended:
             observation = episode.observation
             action = actor(observation)

@@ -26,8 +26,8 @@ class PpoLearner:
         self._rng = np.random.default_rng(seed)
         self.trajectories: list[Trajectory] = []
         with self._sb3_model(2) as model:
-            self._network = network_of(sb3.layers_of(model) or ())
-            self._std = np.exp(model.policy.log_std.detach().numpy())
+            self.layers, self.std = sb3.layers_of(model) or [], sb3.std_of(model)
+        self._network = network_of(self.layers)
 
     def play(self, collector: TrajectoryCollector) -> Trajectory:
         self.trajectories.append(collector.play(self._act, int(self._rng.integers(2**53))))
@@ -48,7 +48,7 @@ class PpoLearner:
         self._act(self._spaces[0].low)
 
     def _act(self, observation: Observation) -> Floats:
-        return outputs(self._network, observation) + self._std * self._rng.standard_normal(len(self._std))
+        return outputs(self._network, observation) + self.std * self._rng.standard_normal(len(self.std))
 
     def _sb3_model(self, episodes: int) -> AbstractContextManager[Any]:
         from secgym.learning import sb3

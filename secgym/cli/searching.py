@@ -20,7 +20,7 @@ def search(
     param: Params = None,
     settings: Settings = None,
     assume: Assume = None,
-    adversary: Annotated[str, Option(metavar="NAME", help="See `secgym list`.")] = "auto",
+    adversary: Annotated[str, Option(metavar="NAME", help="See `secgym list`, or a saved FILE.npz.")] = "auto",
     seconds: Annotated[float | None, Option(metavar="T", help="The folder's total. By default 30.")] = None,
     evaluations: Annotated[int | None, Option(metavar="N", help="The folder's total, instead of a time.")] = None,
     seed: Seed = 0,
@@ -83,10 +83,13 @@ def search(
     if gate is not None:
         lines["gate"] = f"{'FAILED:' if failed else 'passed: not shown to be'} {convention.beyond} {gate:g}"
     lines["certificate"] = formatting.printable(str(result.path))
+    of_adversary = {"adversary": str(result.adversary_path)} if result.adversary_path else {}
+    lines |= {name: formatting.printable(path) for name, path in of_adversary.items()}
     return Outcome(
         result.score.model_dump()
         | {"evaluations": result.evaluations, "refused": result.refused, "out": str(result.path)}
-        | of_family,
+        | of_family
+        | of_adversary,
         lambda: [terminal.instance_table(result.instance, result.score.witness), "", terminal.facts(lines)],
         failed,
     )

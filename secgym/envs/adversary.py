@@ -1,7 +1,7 @@
 """The environments in which the agent builds a hard instance: `secgym/VectorPackingAdversary-v0` and the like."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -24,6 +24,8 @@ from secgym.errors import AlgorithmFailure
 from secgym.model.assumptions import texts_of
 from secgym.model.instance import Instance
 from secgym.player import AlgorithmLike, resolve
+from secgym.policies.adversary_file import AdversaryNetwork
+from secgym.policies.network import Layer
 from secgym.report import formatting
 from secgym.runs.island import trial_instances
 from secgym.runs.racing import WORST, RacingScorer
@@ -77,6 +79,13 @@ class AdversaryConfig:
 
     def new_builder(self) -> InstanceBuilder:
         return InstanceBuilder(self.task.problem.name, self.settings, self.max_ratio, self.copies, coding=self.coding)
+
+    def network(self, layers: Sequence[Layer], std: Floats) -> AdversaryNetwork:
+        """A Gaussian policy that was trained in these episodes."""
+        task, settings, features = self.task, self.settings.model_dump(mode="json"), self.new_builder().features
+        return AdversaryNetwork(
+            task.problem.name, settings, task.assume, features, task.space.n, self.copies, layers, std
+        )
 
 
 class AdversaryEpisode(EnvEpisode):
@@ -155,6 +164,13 @@ class AdversaryEpisode(EnvEpisode):
         return self.builder.worst_instance()
 
 
+class AdversaryBatch(PlainBatch):
+    def __init__(self, config: AdversaryConfig, count: int) -> None:
+        blank, metric_name = config.new_builder(), "watched_ratio" if config.watch_randomised else "ratio"
+        super().__init__(partial(AdversaryEpisode, config), count, blank.features, blank.action_space, metric_name)
+        self.config = config
+
+
 def adversary_batch(
     count: int,
     problem: lookup.ProblemLike,
@@ -174,9 +190,7 @@ def adversary_batch(
         reward == "log-ratio",
         watch_randomised,
     )
-    blank = config.new_builder()
-    metric_name = "watched_ratio" if watch_randomised else "ratio"
-    return PlainBatch(partial(AdversaryEpisode, config), count, blank.features, blank.action_space, metric_name)
+    return AdversaryBatch(config, count)
 
 
 def _vetted(task: SearchTask) -> SearchTask:

@@ -1,18 +1,22 @@
 """The bridge to Stable-Baselines3. It imports torch, so import it only where it is used."""
 
 import random
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+import gymnasium
 import numpy as np
 from gymnasium import spaces
 
 from secgym.arrays import Floats, Ints, Mask, Observation
+from secgym.envs.adversary import AdversaryBatch
 from secgym.envs.batch import EnvBatch
 from secgym.envs.interfaces import BatchVectorEnv, take_actions
 from secgym.errors import BadInput
 from secgym.extras import require
+from secgym.files.disk import PathLike
 from secgym.policies.network import Layer
 
 require("torch", "stable_baselines3", "sb3_contrib")
@@ -21,7 +25,7 @@ from sb3_contrib import MaskablePPO  # noqa: E402
 from stable_baselines3 import PPO  # noqa: E402
 from stable_baselines3.common.logger import Logger  # noqa: E402
 from stable_baselines3.common.torch_layers import FlattenExtractor  # noqa: E402
-from stable_baselines3.common.vec_env import VecEnv  # noqa: E402
+from stable_baselines3.common.vec_env import SubprocVecEnv, VecEnv, VecEnvWrapper, VecNormalize  # noqa: E402
 
 HIDDEN = [32, 32]
 """The widths of the hidden layers."""
@@ -31,6 +35,11 @@ _ACTION_METHODS = (
     *("forward", "forward_actor", "_get_action_dist_from_latent"),
 )
 """The methods between an observation and an action. If a user has replaced one, the weights do not tell the action."""
+_PASSIVE_WRAPPERS = frozenset(
+    {"Autoreset", "Monitor", "OrderEnforcing", "PassiveEnvChecker", "RecordEpisodeStatistics", "VecCheckNan"}
+    | {"VecMonitor", "ClipAction", "ClipReward", "NormalizeReward", "TransformReward"}
+)
+"""They change no observation or action of an adversary, whose environment clips actions itself."""
 
 
 class BatchedEnv(VecEnv):
@@ -122,6 +131,62 @@ def layers_of(model: Any) -> list[Layer] | None:
     if [*map(type, modules)] != [torch.nn.Linear, torch.nn.Tanh] * (len(modules) // 2) + [torch.nn.Linear]:
         return None
     return [Layer(_array(linear.weight), _array(linear.bias)) for linear in modules[::2]]
+
+
+def std_of(model: Any) -> Floats:
+    """The standard deviations of a Gaussian policy."""
+    return np.exp(_array(model.policy.log_std))
+
+
+def is_adversary_env(env: Any) -> bool:
+    """Whether it is an adversary environment: single or batched, wrapped or not, or the id of one."""
+    if isinstance(env, str):
+        return env.endswith("Adversary-v0")
+    return isinstance(_unwrap(env)[0], AdversaryBatch)
+
+
+def save_adversary(model: Any, env: Any, path: PathLike) -> None:
+    """Write a model that was trained in the adversary environment `env` as a file that `search` takes as adversary."""
+    if not str(path).endswith(".npz"):
+        raise BadInput(f"{path}: the name of an adversary's file must end in .npz")
+    batch, wrappers = _unwrap(env)
+    if not isinstance(batch, AdversaryBatch):
+        raise BadInput(f"expected the adversary environment itself, whose settings the file keeps, got {env!r}")
+    if (layers := layers_of(model)) is None or getattr(model, "use_sde", False):
+        raise BadInput(
+            "an adversary's file holds a tanh perceptron with Gaussian noise, as PPO's MlpPolicy is by default"
+        )
+    wrappers += _unwrap(model.get_env())[1]
+    if model._last_original_obs is not None and not np.array_equal(model._last_original_obs, model._last_obs):
+        wrappers.append("VecNormalize")  # the trace that it leaves in a model loaded from disk
+    if wrappers:
+        names = ", ".join(dict.fromkeys(wrappers))
+        raise BadInput(f"an adversary's file holds no wrapper that may change observations or actions: found {names}")
+    if (model.observation_space, model.action_space) != (batch.observation_space, batch.action_space):
+        raise BadInput(
+            f"the model observes {model.observation_space} and acts in {model.action_space}, and the environment has "
+            f"{batch.observation_space} and {batch.action_space}"
+        )
+    batch.config.network(layers, std_of(model)).save(path)
+
+
+def _unwrap(env: Any) -> tuple[EnvBatch | None, list[str]]:
+    """The batch inside an environment, and the names of the wrappers that may change observations or actions."""
+    if isinstance(env, SubprocVecEnv):
+        names = [name for text in env.env_method("__str__") for name in re.findall(r"<(\w+)(?=<\w+[< ])", text)]
+        return _unwrap(env.get_attr("unwrapped", 0)[0])[0], [name for name in names if name not in _PASSIVE_WRAPPERS]
+    if isinstance(env, VecEnvWrapper | gymnasium.Wrapper | gymnasium.vector.VectorWrapper):
+        batch, names = _unwrap(env.venv if isinstance(env, VecEnvWrapper) else env.env)
+        kind: Any = type(env)
+        only_rewards = kind.step is gymnasium.RewardWrapper.step and kind.reset is gymnasium.Wrapper.reset
+        passive = (
+            kind.__name__ in _PASSIVE_WRAPPERS or only_rewards or (kind is VecNormalize and not vars(env)["norm_obs"])
+        )
+        return batch, names if passive else [*names, kind.__name__]
+    if singles := [_unwrap(each) for each in getattr(env, "envs", ())]:
+        return singles[0][0], [name for _, names in singles for name in names]
+    changed = isinstance(env, BatchedEnv) and type(env).observations is not BatchedEnv.observations
+    return getattr(env, "batch", None), [type(env).__name__] * changed
 
 
 class ModelState(NamedTuple):

@@ -16,6 +16,11 @@ from secgym.files.disk import PathLike, read_bytes, write_atomically
 
 Arrays = Mapping[str, NDArray[Any]]
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError, MemoryError, OverflowError)
+_MISTAKEN_FOR = {
+    ("secgym-adversary", "secgym policy"): "an adversary's file, not a policy: give it as --adversary",
+    ("secgym-policy", "secgym adversary"): "a policy's file, not an adversary: give it as --algorithm",
+}
+"""By the file's format and the kind that was expected. Both kinds end in `.npz`."""
 
 
 def write_archive(path: PathLike, header: Mapping[str, Any], arrays: Arrays) -> None:
@@ -45,6 +50,8 @@ def read_archive(path: PathLike, kind: str) -> tuple[dict[str, Any], Arrays]:
         raise BadInput(f"{path}: not a {kind}, or a truncated or damaged one ({error})") from None
     if not isinstance(header, dict):
         raise BadInput(f"{path}: not a {kind}, as it has no header")
+    if mistake := _MISTAKEN_FOR.get((str(header.get("format")).partition("/")[0], kind)):
+        raise BadInput(f"{path}: this is {mistake}")
     for name, array in arrays.items():
         if array.dtype.kind != "f" or not np.isfinite(array).all():
             raise BadInput(f"{path}: {name}: should hold finite floating-point numbers")

@@ -26,6 +26,7 @@ from secgym.report.replay import Replay, play, player_for
 from secgym.report.sources import Sources, checked_optimum, open_source, open_sources
 from secgym.report.stacks import Packing, packing_of
 from secgym.runs.folder import STATE, read_state
+from secgym.runs.task import ADVERSARY_FILE
 from secgym.scoring.evaluate import check_seed
 from secgym.scoring.vetting import vetted
 
@@ -241,7 +242,8 @@ def progress_figure(runs: Sequence[CheckedResult]) -> Figure:
         shown = [(max(1e-3, seconds), run.score.convention.ratio_of(score)) for seconds, score in history]
         finite = [point for point in shown if point[1] < math.inf]
         times, hardest = [seconds for seconds, _ in finite], [ratio for _, ratio in finite]
-        name = f"{_plain(str(state.identity.get('adversary')), 20)} ({_plain(run.source.title)})"
+        adversary = "saved adversary" if ADVERSARY_FILE in state.identity else str(state.identity.get("adversary"))
+        name = f"{_plain(adversary, 20)} ({_plain(run.source.title)})"
         (line,) = axes.step(times, hardest, where="post")
         if times and final is not None:
             axes.plot(times[-1], final, "o", color=line.get_color(), clip_on=False)

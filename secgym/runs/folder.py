@@ -16,10 +16,11 @@ from pydantic import BaseModel, ConfigDict
 from secgym.errors import BadInput
 from secgym.files.disk import PathLike, read_json, write_atomically
 from secgym.runs.arena import ScoredDraft
-from secgym.runs.task import ASSUMPTIONS
+from secgym.runs.task import ADVERSARY_FILE, ASSUMPTIONS
 from secgym.validation import validated
 
 STATE, WORST_CERTIFICATE, FAILURE = "run.json", "worst.json", "failure.json"
+ADVERSARY = "adversary.npz"
 _MOST_HISTORY_POINTS = 400
 
 
@@ -95,12 +96,12 @@ def open_state(folder: Path, identity: dict[str, Any]) -> RunState:
 
 
 def check_same(stored: dict[str, Any], wanted: dict[str, Any], context: str, remedy: str) -> None:
-    """Refuse, by name, the first thing that differs. Of keys that are not stored, only the assumptions can."""
-    for name, value in ({ASSUMPTIONS: None} | stored).items():
+    """Refuse, by name, the first thing that differs. Of keys that are not stored, only the optional ones can."""
+    for name, value in ({ADVERSARY_FILE: None, ASSUMPTIONS: None} | stored).items():
         if wanted.get(name) != value:
             short = reprlib.Repr()
             short.maxstring = 120
-            opaque = isinstance(value or wanted[name], dict) or name.endswith(("source", "code"))
+            opaque = isinstance(value or wanted[name], dict) or name.endswith(("source", "code", ADVERSARY_FILE))
             change = "has changed" if opaque else f"is {short.repr(value)} there, not {short.repr(wanted.get(name))}"
             raise BadInput(f"{context}: the {name} {change}. {remedy}")
 

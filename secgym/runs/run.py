@@ -14,7 +14,7 @@ from secgym.runs.executors import Executor
 from secgym.runs.family import seed_of
 from secgym.runs.family_study import FamilyStudy
 from secgym.runs.finish import choose_winner
-from secgym.runs.folder import STATE, RunState, write_state
+from secgym.runs.folder import ADVERSARY, STATE, RunState, write_state
 from secgym.runs.island import MOST_UNSCORABLE, Island, IslandJob, IslandResult, warmed_up
 from secgym.runs.task import SearchTask
 from secgym.scoring.evaluate import DEFAULT_EFFORT
@@ -87,6 +87,19 @@ class Run:
             return None
         seed = seed_of(self._state.result.draft)
         return next(trial.params for study in self._studies for trial in study.trials if trial.seed == seed)
+
+    @property
+    def adversary_path(self) -> Path | None:
+        """Where the trained network belongs, if the adversary trains one."""
+        trains = any(island.adversary._trains_network(self._task) for island in self._islands)
+        return self._folder / ADVERSARY if trains else None
+
+    def save_adversary(self) -> None:
+        """Write the network of the island with the hardest instance, if there is one."""
+        if path := self.adversary_path:
+            best = best_of(self._incumbents)
+            island = next(island for island in self._islands if best in island.incumbents)
+            island.adversary._trained_network(self._task).save(path)
 
     def prepare(self) -> None:
         """Check and time the algorithm, and refuse a new search that has too little time for it."""

@@ -5,7 +5,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, get_args
 
@@ -18,7 +18,7 @@ from secgym.model.assumptions import texts_of
 from secgym.model.instance import Instance
 from secgym.model.score import Score
 from secgym.player import AlgorithmLike, Player, resolve
-from secgym.runs.adversary import adversaries
+from secgym.runs.adversary import resolve_adversary
 from secgym.runs.budget import Budget
 from secgym.runs.cluster import DaskExecutor
 from secgym.runs.executors import Executor, ProcessExecutor
@@ -52,6 +52,8 @@ class SearchResult:
     """The winning trial's parameters, if a `family` was searched."""
     refused: int = 0
     """How many of the evaluations the algorithm's `check` refused."""
+    adversary_path: Path | None = None
+    """The network that `ppo` trained, if the search had a folder."""
 
 
 def search(
@@ -61,7 +63,7 @@ def search(
     *,
     settings: Mapping[str, Any] | None = None,
     assume: Iterable[str] = (),
-    adversary: str = "auto",
+    adversary: PathLike = "auto",
     seconds: float | None = None,
     evaluations: int | None = None,
     seed: int = 0,
@@ -84,6 +86,8 @@ def search(
 
     `assume` lists what every instance must meet, such as "1 <= value <= 100" or "value == weight".
 
+    `adversary` is a name, or the file of a trained one, whose settings and assumptions are then the defaults.
+
     `family` is a function, or "file.py:name", that takes an `optuna.Trial` and returns a dict with an instance's keys.
     An Optuna study then searches it, with TPE or with your `sampler`.
 
@@ -94,13 +98,17 @@ def search(
     check_seed(seed)
     if workers is not None and not 1 <= workers <= _MOST_WORKERS:
         raise BadInput(f"workers should be from 1 to {_MOST_WORKERS}, got {workers}")
-    if adversary not in adversaries():
-        raise unknown("adversary", adversary, adversaries())
+    adversary, network = resolve_adversary(problem, adversary)
+    if network:
+        if start is not None or family is not None:
+            raise BadInput(f"{network.name}: a saved adversary makes its own items, so it takes no --start or --family")
+        settings, assume = network.settings | dict(settings or {}), texts_of(assume) or network.assume
     player = resolve(lookup.problem(problem).name, algorithm, params)
     user_family = _family(player, family, adversary, sampler, bool(settings) or start is not None)
     adversary = FAMILY if user_family else adversary
     with lookup.given(player.problem if lookup.names_users_problem(player.problem) else None):  # for the start
         task = _task(player, dict(settings or {}), start, vary, within, constructions, user_family, texts_of(assume))
+    task = replace(task, adversary_network=network) if network else task
     identity = task.identity() | {"adversary": adversary, "seed": seed}
     report = progress or (lambda _: None)
 
@@ -123,6 +131,8 @@ def search(
                 if run.has_budget:
                     run.search(executor, workers)
                 executor.close()
+                if out is not None:
+                    run.save_adversary()
                 with independent_episodes(lambda: None, player, 0.0):
                     run.finish()
         except AlgorithmFailure as failure:
@@ -132,9 +142,8 @@ def search(
         instance, proof, _ = read(folder / WORST_CERTIFICATE)
     assert proof is not None
     path = None if out is None else folder / WORST_CERTIFICATE
-    return SearchResult(
-        instance, proof, state.evaluations, path, family_params=run.family_params, refused=state.refused
-    )
+    saved = run.adversary_path if run.adversary_path and run.adversary_path.exists() else None
+    return SearchResult(instance, proof, state.evaluations, path, run.family_params, state.refused, saved)
 
 
 def _budget(seconds: float | None, evaluations: int | None) -> Budget:

@@ -13,6 +13,7 @@ from secgym.inspection.shared_state import SharedState, resettable
 from secgym.model.instance import Instance
 from secgym.model.prediction import stored
 from secgym.player import Player, source_digest
+from secgym.policies.adversary_file import AdversaryNetwork
 from secgym.runs.family import FamilySpace, UserFamily
 from secgym.runs.prediction_search import factors_for, full_instances
 from secgym.spaces.assumed_neighbourhood import neighbourhood
@@ -24,6 +25,7 @@ from secgym.validation import settings_for
 
 ASSUMPTIONS = "list of assumptions"
 """Their key in the identity of a search or a training."""
+ADVERSARY_FILE = "adversary's file"
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class SearchTask:
     """A user's function, whose instances are then the whole space."""
     assume: tuple[str, ...] = field(default=(), kw_only=True)
     """Assumptions, as text, which every instance of the space meets."""
+    adversary_network: AdversaryNetwork | None = field(default=None, kw_only=True)
+    """A trained network, which `ppo` then plays as it is."""
 
     def __post_init__(self) -> None:
         kind = getattr(self.player, "factory", None)  # on its way to a cluster, the player is only its files
@@ -105,6 +109,7 @@ class SearchTask:
             "vary": self.vary,
             "within": self.within,
             "constructions": self.constructions,
+            **({ADVERSARY_FILE: self.adversary_network.digest} if self.adversary_network else {}),
         }
 
     def _agent_digest(self) -> str | None:
@@ -119,5 +124,5 @@ class SearchTask:
         return (
             SearchTask,
             (self.player, self.settings, self.start, self.vary, self.within, self.constructions),
-            {"family": self.family, "assume": self.assume},
+            {"family": self.family, "assume": self.assume, "adversary_network": self.adversary_network},
         )
