@@ -14,7 +14,7 @@ from typing import Any
 from scripts.benchmarks.measuring import fastest, heading, row
 from secgym import costs
 from secgym.base import lookup
-from secgym.base.choice_controls import controls_of
+from secgym.base.find_controls import controls_of
 from secgym.errors import BadInput
 from secgym.model.instance import Instance
 from secgym.player import Player, resolve

@@ -15,12 +15,15 @@ if TYPE_CHECKING:
     from secgym.algorithm import Compiled as Compiled
     from secgym.construction import construct as construct
     from secgym.construction import evaluate_construction as evaluate_construction
+    from secgym.datasets.held_out import dataset as dataset
+    from secgym.envs.recording import record as record
     from secgym.files.importing import import_file as import_file
     from secgym.files.instances import load as load
     from secgym.files.instances import save as save
     from secgym.kernels import kernel as kernel
     from secgym.learning.external.agents import as_algorithm as as_algorithm
     from secgym.learning.external.agents import save_policy as save_policy
+    from secgym.learning.pool import Pool as Pool
     from secgym.learning.training import train as train
     from secgym.model.instance import Instance as Instance
     from secgym.model.optimum import Optimum as Optimum
@@ -36,6 +39,7 @@ if TYPE_CHECKING:
     from secgym.proofs.proving import prove as prove
     from secgym.proofs.verifying import verify as verify
     from secgym.registry import catalogue as catalogue
+    from secgym.report.benchmarking import benchmark as benchmark
     from secgym.report.comparison import compare as compare
     from secgym.report.exporting import export_csv as export_csv
     from secgym.report.page import write_report as write_report
@@ -51,10 +55,13 @@ if TYPE_CHECKING:
 _HOMES = {
     "algorithm": ("Algorithm", "Bound", "Compiled"),
     "construction": ("construct", "evaluate_construction"),
+    "datasets.held_out": ("dataset",),
+    "envs.recording": ("record",),
     "files.importing": ("import_file",),
     "files.instances": ("load", "save"),
     "kernels": ("kernel",),
     "learning.external.agents": ("as_algorithm", "save_policy"),
+    "learning.pool": ("Pool",),
     "learning.training": ("train",),
     "model.instance": ("Instance",),
     "model.optimum": ("Optimum",),
@@ -66,6 +73,7 @@ _HOMES = {
     "proofs.proving": ("Proof", "prove"),
     "proofs.verifying": ("verify",),
     "registry": ("catalogue",),
+    "report.benchmarking": ("benchmark",),
     "report.comparison": ("compare",),
     "report.exporting": ("export_csv",),
     "report.page": ("write_report",),

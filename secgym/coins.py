@@ -18,7 +18,7 @@ from secgym.kernels import interpreted_for, lean_kernel
 T = TypeVar("T")
 State = NDArray[np.float64]
 
-SCRIPT_LENGTH = 64
+SCRIPT_LENGTH = 256
 SCRIPTED, KEY, DRAWS, CHANCE, BRANCHES, OUTCOMES = range(6)
 WIDTHS = OUTCOMES + SCRIPT_LENGTH
 _WORD = 2**64 - 1
@@ -102,6 +102,27 @@ def pick(state: State, count: int) -> int:
         return int(uniform(state) * count)
     state[CHANCE] /= count
     return _scripted(state, count)
+
+
+@lean_kernel
+def weighted(state: State, chances: NDArray[np.float64]) -> int:
+    """Outcome i with probability `chances[i]`. They sum to 1, and one that is 0 is never enumerated."""
+    possible = last = 0
+    for outcome in range(len(chances)):
+        if chances[outcome] > 0:
+            possible, last = possible + 1, outcome
+    if possible == 1:
+        return last
+    left = float(_scripted(state, possible)) if state[SCRIPTED] else uniform(state)
+    for outcome in range(last + 1):
+        if chances[outcome] > 0:
+            left -= 1.0 if state[SCRIPTED] else chances[outcome]
+            if left < 0:
+                last = outcome
+                break
+    if state[SCRIPTED]:
+        state[CHANCE] *= chances[last]
+    return last
 
 
 @lean_kernel

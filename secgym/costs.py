@@ -212,7 +212,7 @@ def default_compiled(arrivals: int) -> float:
 
 
 def policy_plain(arrivals: int) -> float:
-    return 2e-5 + 1.5e-5 * arrivals
+    return 2e-5 + 2e-5 * arrivals
 
 
 def policy_compiled(arrivals: int, weights: int, width: int) -> float:

@@ -21,7 +21,8 @@ from secgym.inspection.shared_state import SharedState, tracked
 from secgym.kernels import recheck_kernels
 from secgym.model.instance import Instance
 from secgym.model.optimum import Optimum
-from secgym.policies.policy import Agent, load_policy
+from secgym.policies.agent import Agent
+from secgym.policies.policy import load_policy
 from secgym.user_code import defining_file, load_module, name_of, own_traceback
 from secgym.validation import arguments_for
 from secgym.variants import drop_inherited_hooks

@@ -4,24 +4,19 @@ An option is an item, or an edge of a matching. Each arrival writes a row of the
 `observe` makes the observation. `_sense` and `_enact` are the compiled forms of the methods.
 """
 
-import importlib
-import importlib.util
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar
 
-from secgym import plugins
 from secgym.arrays import Floats, Ints, Mask, Observation
 from secgym.base import lookup
 from secgym.base.controls import Controls, Rules, signed, versus
-from secgym.base.listed_controls import ListedControls
 from secgym.base.set_instance import TIE, SetInstance
 from secgym.base.set_kernels import SetArrays, beats
 from secgym.errors import BadInput
 from secgym.kernels import lean_kernel
+from secgym.model.game import Move
 from secgym.model.loads import FULL, charge, has_room
 from secgym.objectives.compiled import absorb, gain
-from secgym.online.instance import OnlineInstance
 
 # A row of the log has these two cells, and then a run of cells for each option.
 ARRIVALS, HELD, OPTIONS = range(3)
@@ -47,6 +42,7 @@ class ChoiceControls(Controls):
     """Action j takes option j - 1. As it stands, it serves any game that has `fits` and `accept`."""
 
     fragile: ClassVar[tuple[str, ...]] = ("gain",)
+    _free_sizes = ("n", "k", "dimensions")
 
     def __init__(self, problem: str, sizes: Mapping[str, int]) -> None:
         super().__init__(problem, sizes)
@@ -83,6 +79,11 @@ class ChoiceControls(Controls):
     def enact(self, game: Any, item: Any, log: Floats, action: Floats) -> None:
         if action[0]:
             game.accept(self.options(item)[int(action[0]) - 1])
+
+    def _encode(self, game: Any, item: Any, moves: Sequence[Move]) -> Iterable[Any]:
+        if not moves or moves[0].edge is None:
+            return super()._encode(game, item, moves)
+        return [1 + [option.index for option in self.options(item)].index(moves[0].edge)]
 
     @staticmethod
     @lean_kernel
@@ -153,13 +154,3 @@ def _enact(table: SetArrays, used: Ints, levels: Floats, item: int, held: float,
     option = table.first[item] + int(action[0]) - 1
     charge(table.loads, used, option, 1)
     return held + (table.worths.alone[option] if table.worths.linear else absorb(table.worths, levels, option))
-
-
-@cache
-def controls_of(problem: str) -> type[Controls]:
-    """The problem's own controls, or else a choice among its listed moves, or between accepting and rejecting."""
-    has_listed_moves = issubclass(lookup.problem(problem).instance, OnlineInstance)
-    home = plugins.problem_modules().get(problem)
-    if home and hasattr(importlib.import_module(home), "__path__") and importlib.util.find_spec(f"{home}.controls"):
-        return importlib.import_module(f"{home}.controls").CONTROLS
-    return ListedControls if has_listed_moves else ChoiceControls

@@ -5,7 +5,7 @@ to the episode's *log*, which the rules fill in: the `Game`, or its compiled for
 observation, for the environments and for a saved policy alike. It is never handed a row that has not arrived.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -13,8 +13,13 @@ from gymnasium import spaces
 
 from secgym.arrays import Floats, Mask, Observation
 from secgym.base.item_coding import ItemCoding
+from secgym.errors import BadInput
 from secgym.kernels import lean_kernel
+from secgym.model.game import Move
 from secgym.model.instance import Instance
+
+GOES_ON = 0
+"""Where a turn may take several steps, this cell of the log's row is not 0 while the item awaits another."""
 
 
 class Rules(NamedTuple):
@@ -50,6 +55,17 @@ class Controls:
     """The number of discrete actions, of which 0 rejects; or 0 if an action is `levers` numbers between -1 and 1."""
     levers = 1
 
+    _observation: ClassVar[str] = "features"
+    """The value of the environments' keyword `observation` that asks for these controls."""
+    _free_sizes: tuple[str, ...] = ()
+    """The sizes on which no observation or action depends, so that an agent plays larger instances."""
+    _option_size: ClassVar[str | None] = None
+    """The size that counts the options. A network that scores each by itself plays any number of them."""
+    _steps = 1
+    """The most steps in a turn."""
+    _overrun = 0.0
+    """The agent's extra resources."""
+
     def __init__(self, problem: str, sizes: Mapping[str, int]) -> None:
         self.problem, self.sizes = problem, dict(sizes)
 
@@ -84,11 +100,31 @@ class Controls:
         return None
 
     def excess(self, instance: Instance) -> str | None:
-        """How `instance` is too large, in words."""
-        for name, size in self.measure(instance).items():
-            if size > self.sizes[name]:
-                return f"{name} up to {self.sizes[name]:,}, and this instance has {name}={size:,}"
-        return None
+        """How `instance` is larger than `sizes`, in words."""
+        return self._in_words(self._larger_sizes(instance))
+
+    def _larger_sizes(self, instance: Instance) -> dict[str, int]:
+        return {name: size for name, size in self.measure(instance).items() if size > self.sizes[name]}
+
+    def _in_words(self, larger: Mapping[str, int]) -> str | None:
+        limits = " and ".join(f"{name} up to {self.sizes[name]:,}" for name in larger)
+        sizes = ", ".join(f"{name}={size:,}" for name, size in larger.items())
+        return f"{limits}, and this instance has {sizes}" if larger else None
+
+    def _fitted(self, instance: Instance, more_options: bool = False) -> "Controls":
+        """These controls, enlarged for `instance`. Their spaces change only if there may be `more_options`."""
+        larger = self._larger_sizes(instance)
+        free = (*self._free_sizes, self._option_size if more_options else None)
+        if fixed := {name: size for name, size in larger.items() if name not in free}:
+            raise BadInput(self._in_words(fixed))
+        return type(self)(self.problem, self.sizes | larger) if larger.keys() - {"n"} else self
+
+    def _adapter(self) -> "ObservationAdapter":
+        return ObservationAdapter(self)
+
+    def _encode(self, game: Any, item: Any, moves: Sequence[Move]) -> Iterable[Any]:
+        """The actions of a turn that come nearest to making `moves`. The caller checks that they do."""
+        return [int(bool(moves))]
 
     def observation_space(self) -> spaces.Box:
         return spaces.Box(-1, 1, (len(self.features),), np.float32)
@@ -98,7 +134,10 @@ class Controls:
 
 
 class ObservationAdapter:
-    """Plays one episode's `Game` by observations and actions."""
+    """Plays one episode's `Game` by observations and actions: `look` at an item, and `act` while the turn `goes_on`."""
+
+    observation: Any
+    goes_on = False
 
     def __init__(self, controls: Controls) -> None:
         self._controls = controls
@@ -113,8 +152,7 @@ class ObservationAdapter:
             self._log = np.concatenate([self._log, np.zeros_like(self._log)])
         self._controls.sense(game, item, self._log[self._arrivals])
         self._arrivals += 1
-        self.observation, self.mask = np.zeros_like(self.observation), self.mask.copy()
-        self._controls.observe(self._log[: self._arrivals], self.observation, self.mask)
+        self._observe()
 
     def act(self, game: Any, item: Any, action: Floats) -> bool:
         """False if the action is illegal, which rejects the item."""
@@ -123,7 +161,14 @@ class ObservationAdapter:
             self._controls.enact(game, item, self._log[: self._arrivals], action)
         else:
             self._controls.enact_default(game, item, self._log[: self._arrivals])
+        self.goes_on = self._controls._steps > 1 and bool(self._log[self._arrivals - 1, GOES_ON])
+        if self.goes_on:
+            self._observe()
         return legal
+
+    def _observe(self) -> None:
+        self.observation, self.mask = np.zeros_like(self.observation), self.mask.copy()
+        self._controls.observe(self._log[: self._arrivals], self.observation, self.mask)
 
 
 @lean_kernel

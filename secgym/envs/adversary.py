@@ -11,8 +11,8 @@ import numpy as np
 
 from secgym.arrays import Floats
 from secgym.base import lookup
-from secgym.base.choice_controls import controls_of
 from secgym.base.common_settings import own_settings
+from secgym.base.find_controls import controls_of
 from secgym.base.item_coding import ItemCoding
 from secgym.envs.agent_side import same_rules
 from secgym.envs.batch import EnvBatch, EnvEpisode, PlainBatch

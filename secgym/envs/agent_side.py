@@ -4,9 +4,10 @@ from typing import Any
 
 from secgym.arrays import Floats
 from secgym.base import lookup
-from secgym.base.controls import Controls, ObservationAdapter
+from secgym.base.controls import Controls
 from secgym.coins import Coins, new_state
 from secgym.envs.rendering import RenderState, Turn
+from secgym.errors import BadInput
 from secgym.model.game import GameDriver
 from secgym.model.instance import Instance
 from secgym.report import formatting
@@ -15,16 +16,17 @@ from secgym.report import formatting
 class AgentSide:
     """Turns arrivals into observations and actions into moves, by the problem's `controls`.
 
-    For each arrival: `open` its instance, `offer` the item, read `adapter.observation` and `adapter.mask`, and `act`.
+    For each arrival: `open` its instance, `offer` the item, read `adapter.observation` and `adapter.mask`, and `act`
+    while `adapter.goes_on`. If instances `may_outgrow` the controls, those are enlarged, or the instance is refused.
     """
 
     driver: GameDriver[Any]
 
-    def __init__(self, controls: Controls) -> None:
-        self._controls = controls
-        self._actions: list[Floats] = []
+    def __init__(self, controls: Controls, may_outgrow: bool = False) -> None:
+        self._controls, self._may_outgrow = controls, may_outgrow
+        self._actions: list[list[Floats]] = []
         self._turns: list[Turn] = []
-        self.adapter = ObservationAdapter(controls)
+        self.adapter = controls._adapter()
         self.instance: Instance | None = None
         self.value = 0.0
 
@@ -38,28 +40,43 @@ class AgentSide:
         if unchanged:
             return
         past = list(zip(self._turns, self._actions, strict=True))
-        self._turns, self._actions, self.adapter = [], [], ObservationAdapter(self._controls)
+        self._turns, self._actions, self.adapter = [], [], self._fitted(instance)._adapter()
         self.value = 0.0
-        self.driver = GameDriver(lookup.problem(instance.problem).game(instance, Coins(new_state())))
-        for turn, action in past:
+        rules, overrun = lookup.problem(instance.problem).game, self._controls._overrun
+        self.driver = GameDriver(rules(instance, Coins(new_state()), overrun))
+        for turn, actions in past:
             self.offer(instance.views[turn.item.index])
-            self.act(action)
+            for action in actions:
+                self.act(action)
+
+    @property
+    def item(self) -> Any:
+        """The latest arrival."""
+        return self._turns[-1].item
 
     def offer(self, item: Any) -> None:
         self.driver.reveal(item)
         self._read_value()
         self.adapter.look(self.driver.game, item)
         self._turns.append(Turn(item))
+        self._actions.append([])
 
     def act(self, action: Floats) -> bool:
         """Whether the action was legal."""
-        game, item = self.driver.game, self._turns[-1].item
-        legal = self.adapter.act(game, item, action)
-        self.driver.end_turn()
+        legal, goes_on = self.adapter.act(self.driver.game, self.item, action), self.adapter.goes_on
+        if not goes_on:
+            self.driver.end_turn()
         self._read_value()
-        self._actions.append(action)
-        self._turns[-1] = Turn(item, self.driver.moves, self.value)
+        self._actions[-1].append(action)
+        if self.driver.moves or not goes_on:
+            self._turns[-1] = Turn(self.item, self.driver.moves, self.value)
         return legal
+
+    def _fitted(self, instance: Instance) -> Controls:
+        try:
+            return self._controls._fitted(instance) if self._may_outgrow else self._controls
+        except BadInput as error:
+            raise BadInput(f"the environment was made for {error}. Make it with larger sizes") from None
 
     def _read_value(self) -> None:
         if self.driver.may_have_changed:

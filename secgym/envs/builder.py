@@ -10,8 +10,8 @@ from gymnasium import spaces
 
 from secgym.arrays import Floats, Observation
 from secgym.base import lookup
-from secgym.base.choice_controls import controls_of
 from secgym.base.common_settings import asks_random_order, common_setting
+from secgym.base.find_controls import controls_of
 from secgym.base.item_coding import VALUE_SPAN, ItemCoding
 from secgym.errors import BadInput
 from secgym.model.game import GameDriver

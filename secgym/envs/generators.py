@@ -1,26 +1,24 @@
 """Where the items of a policy environment come from: files, a distribution, a hardness construction or an agent."""
 
-import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
-from pathlib import Path
 from random import Random
 from typing import Any
 
 import numpy as np
 
 from secgym.arrays import Floats, Ints, Observation
-from secgym.base.choice_controls import controls_of
+from secgym.base.find_controls import controls_of
 from secgym.coins import mix
 from secgym.construction import Construction, find_construction
 from secgym.envs.agent_side import AgentSide
 from secgym.envs.builder import InstanceBuilder, coding_for
 from secgym.errors import BadInput
-from secgym.files.disk import read_json
-from secgym.files.instances import InstanceLike, load
 from secgym.kernels import lean_kernel
 from secgym.model.instance import Instance
+from secgym.policies.adversary_file import AdversaryNetwork
 from secgym.proofs.minimax.verifying import playable
 from secgym.scoring.schedule import shuffle
 from secgym.validation import Record
@@ -34,10 +32,19 @@ _FEWEST_CANDIDATES = 16
 """For each place in an episode, however long the episodes are."""
 _SIZING_DRAWS = 4
 """How many draws of a randomised construction are measured for the size of the observations."""
+_SEARCH_EXAMPLES = 32
+"""How many of a search's instances a raw observation is laid out for."""
 
 
 class Generator(ABC):
     """Makes the arrivals of an episode from its seed, `key`."""
+
+    may_outgrow = False
+    """Whether its instances are a user's, and may be larger than the environment was made for."""
+
+    def examples(self) -> Sequence[Instance]:
+        """Instances that between them hold every number that a raw observation must have a place for."""
+        return self.largest_instances()
 
     @abstractmethod
     def largest_instances(self) -> Sequence[Instance]:
@@ -49,15 +56,15 @@ class Generator(ABC):
 
 
 class FixedGenerator(Generator):
-    """Instances known in advance, which can be played compiled. An episode picks one, by `chances` or uniformly.
+    """Instances known in advance, which can be played compiled. An episode picks one uniformly.
 
     With `candidates` above 1, each has that many items in a row for every place, and an episode takes one of them.
     """
 
-    def __init__(self, instances: Sequence[Instance], chances: Floats | None = None, candidates: int = 1) -> None:
+    def __init__(self, instances: Sequence[Instance], candidates: int = 1, may_outgrow: bool = False) -> None:
         self.instances, self.candidates = [instance.padded for instance in instances], candidates
-        weights = np.ones(len(instances)) if chances is None else chances
-        self._thresholds = np.cumsum(weights)[:-1] / weights.sum() * 2**53  # the range of `mix`
+        self.may_outgrow = may_outgrow
+        self._thresholds = np.arange(1, len(instances)) / len(instances) * 2**53  # the range of `mix`
 
     def largest_instances(self) -> Sequence[Instance]:
         return self.instances
@@ -109,6 +116,15 @@ class RandomGenerator(SampledGenerator):
     def largest_instances(self) -> Sequence[Instance]:
         return [coding_for(self._problem, self._settings, self._assume).largest()]
 
+    def examples(self) -> Sequence[Instance]:
+        """Also what a search may propose, so that an agent can be attacked."""
+        space, rng = coding_for(self._problem, self._settings, self._assume).space, Random(0)
+        found = [*self.largest_instances(), *map(self.draw, range(_SIZING_DRAWS))]
+        for _ in range(_SEARCH_EXAMPLES):
+            with suppress(BadInput):
+                found.append(space.build(space.sample(rng)))
+        return found
+
     def draw(self, key: int) -> Instance:
         return coding_for(self._problem, self._settings, self._assume).typical(Random(key))
 
@@ -149,18 +165,26 @@ class AgentGenerator(RandomGenerator):
 
     def __init__(self, problem: str, settings: Record, adversary: Any) -> None:
         if not callable(getattr(adversary, "predict", adversary)):
-            raise BadInput(f"adversary should be an SB3 model or a function (observation, rng), got {adversary!r}")
-        super().__init__(problem, settings)
-        self._adversary = adversary
+            kinds = "a saved adversary's file, an SB3 model or a function (observation, rng)"
+            raise BadInput(f"adversary should be {kinds}, got {adversary!r}. For a search's, see secgym.Pool")
+        is_saved = isinstance(adversary, AdversaryNetwork)
+        super().__init__(problem, settings, adversary.assume if is_saved else ())
+        self._adversary, self._copies = adversary, 1
+        if is_saved:
+            self._copies, blank = adversary.copies_for(coding_for(problem, settings).space.n), self._new_builder()
+            adversary.check_fits(blank.features, blank.action_space.shape[0], settings)
+
+    def _new_builder(self) -> InstanceBuilder:
+        return InstanceBuilder(self._problem, self._settings, copies=self._copies, assume=self._assume)
 
     def arrivals(self, key: int, agent_side: AgentSide) -> Arrivals:
-        builder, rng = InstanceBuilder(self._problem, self._settings), np.random.default_rng(key)
+        builder, rng = self._new_builder(), np.random.default_rng(key)
         watching = not builder.random_order
         while not builder.is_complete:
-            driver = agent_side.driver if agent_side.instance else None
+            driver, earlier = agent_side.driver if agent_side.instance else None, len(builder.draft.rows)
             if builder.extend(self._action(builder.observe(driver), rng), driver) and watching:
                 assert builder.instance
-                yield builder.instance, builder.instance.views[-1]
+                yield from ((builder.instance, item) for item in builder.instance.views[earlier:])
                 builder.record(agent_side.value)
         if builder.instance is None:
             raise BadInput(f"the adversary made no valid instance: {builder.refusal}")
@@ -177,23 +201,26 @@ class AgentGenerator(RandomGenerator):
 def default_generator(problem: str, settings: Record, assume: tuple[str, ...] = ()) -> Generator:
     """The problem's built-in distribution: from an `ItemPool` if items are independent and the rules compiled."""
     coding, controls_class = coding_for(problem, settings, assume), controls_of(problem)
-    largest = coding.largest()
+    largest, fresh = coding.largest(), RandomGenerator(problem, settings, assume)
     padded, controls = largest.arrivals > len(largest.items), controls_class(problem, controls_class.measure(largest))
     if padded or not (coding.independent and coding.space.independent) or controls.rules(largest) is None:
-        return RandomGenerator(problem, settings, assume)
+        return fresh
     candidates = max(_FEWEST_CANDIDATES, _POOL_ITEMS // coding.space.n)
-    return ItemPool(coding.typical(Random(0), candidates * coding.space.n), candidates, largest)
+    return ItemPool(coding.typical(Random(0), candidates * coding.space.n), candidates, fresh)
 
 
 class ItemPool(FixedGenerator):
     """Items drawn once, from which each episode samples its own, so that no instance is built for it."""
 
-    def __init__(self, items: Instance, candidates: int, largest: Instance) -> None:
+    def __init__(self, items: Instance, candidates: int, fresh: RandomGenerator) -> None:
         super().__init__([items], candidates=candidates)
-        self._largest = largest
+        self._fresh = fresh
 
     def largest_instances(self) -> Sequence[Instance]:
-        return [self._largest]
+        return self._fresh.largest_instances()
+
+    def examples(self) -> Sequence[Instance]:
+        return self._fresh.examples()
 
 
 def from_construction(construction: Construction) -> Generator:
@@ -209,30 +236,3 @@ def from_strategy(problem: str, source: Any) -> Generator:
     largest = [kinds.replace(items=(item,) * strategy.n) for item in kinds.items]
     largest.append(kinds.replace(items=(kinds.items * strategy.n)[: strategy.n]))
     return (ObliviousGenerator if strategy.randomised else AdaptiveGenerator)(construction, largest)
-
-
-def from_instances(problem: str, given: InstanceLike | Iterable[InstanceLike]) -> FixedGenerator:
-    """From an instance, a file, a folder, or several of them."""
-    several = isinstance(given, Iterable) and not isinstance(given, str | Mapping | Instance)
-    entries = [entry for each in (given if several else [given]) for entry in _entries(each)]  # type: ignore[union-attr]
-    instances = [load(entry) for entry in entries]
-    if not instances:
-        raise BadInput("instances: there are none")
-    for number, (entry, instance) in enumerate(zip(entries, instances, strict=True)):
-        place = entry if isinstance(entry, str | os.PathLike) else f"instances[{number}]"
-        if instance.problem != problem:
-            raise BadInput(f"{place}: a {instance.problem} instance, and the environment plays {problem}")
-        if not instance.arrivals:
-            raise BadInput(f"{place}: it has no items, so there is nothing to decide")
-    return FixedGenerator(instances)
-
-
-def _entries(given: Any) -> list[Any]:
-    """A folder stands for the instances anywhere under it. A run folder's other files are passed over."""
-    if not isinstance(given, str | os.PathLike) or not Path(given).is_dir():
-        return [given]
-    files = {path: read_json(path) for path in sorted(Path(given).rglob("*.json"))}
-    found = [path for path, data in files.items() if isinstance(data, dict) and "items" in data]
-    if not found:
-        raise BadInput(f"{given}: the folder holds no instance or certificate")
-    return found

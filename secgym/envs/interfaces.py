@@ -34,6 +34,7 @@ class SingleEnv(gymnasium.Env[Observation, Any]):
         """The name of each entry of an observation."""
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observation, dict]:
+        self.batch.apply_options(options, [0])
         super().reset(seed=seed)
         if seed is not None or not self.batch.episode_counts[0]:
             self.batch.seed(0, self.np_random)
@@ -94,7 +95,9 @@ class BatchVectorEnv(VectorEnv):
             seed = [None if seed is None else seed + index for index in range(self.num_envs)]
         if len(seed) != self.num_envs:
             raise BadInput(f"there are {self.num_envs} environments and {len(seed)} seeds")
-        chosen = self.batch.all_indices[(options or {}).get("reset_mask", slice(None))]
+        options = dict(options or {})
+        chosen = self.batch.all_indices[options.pop("reset_mask", slice(None))]
+        self.batch.apply_options(options, chosen.tolist())
         for index in chosen.tolist():
             if seed[index] is not None or not self.batch.episode_counts[index]:
                 self.batch.seed(index, seed[index])

@@ -1,102 +1,116 @@
-"""The pool of instances on which a policy in training is scored, and the short searches that add hard ones."""
+"""`Pool`: hard instances as a source of items for a user's own training loop."""
 
-from contextlib import suppress
-from functools import cached_property
+import math
+import warnings
+from collections.abc import Iterable, Mapping
 from random import Random
+from typing import Any
 
 import numpy as np
 
-from secgym import coins
-from secgym.arrays import Floats
 from secgym.base import lookup
-from secgym.model.episode import Episode
+from secgym.envs.generators import RandomGenerator
+from secgym.envs.user_instances import FunctionGenerator, users_instances
+from secgym.errors import BadInput
+from secgym.files.disk import PathLike
+from secgym.inspection.randomness import generators_kept
+from secgym.learning.hard_cases import HardCases
+from secgym.learning.hyperparameters import Hyperparameters
+from secgym.model.assumptions import texts_of
 from secgym.model.instance import Instance
-from secgym.model.ratio import WORST, Convention
-from secgym.player import Player
-from secgym.runs.adversary import adversaries
-from secgym.runs.arena import Arena, OutOfBudget
-from secgym.runs.racing import Estimate, RacingScorer
-from secgym.runs.task import SearchTask
-from secgym.scoring.rollout import Rollout
-from secgym.scoring.runner import Runner
-from secgym.spaces.space import Draft
+from secgym.player import AlgorithmLike, resolve
+from secgym.scoring.evaluate import check_seed
+from secgym.validation import settings_for, validated
 
-_SCORE_ARRIVALS = 2_000
-"""What one sampled score may cost, in arrivals played."""
-_FEWEST_ORDERS = 16
-_ATTACK_ARRIVALS = 48_000
-"""What one search may cost in an adversarial order. In a random order it gets the fewest evaluations."""
-_FEWEST_EVALUATIONS = 30
-_MOST_EVALUATIONS = 2_400
+_FIRST_CASES = 64
+_ATTACKS = (False, True, False, True)
+"""For each search of a refresh, whether it starts from a hard instance of the pool."""
 
 
-def _episodes(instance: Instance) -> int:
-    return max(_FEWEST_ORDERS, _SCORE_ARRIVALS // instance.arrivals) if instance.random_order else 1
+class Pool:
+    """Instances of a search's space, of which those that were hardest at the last `refresh` are drawn most often.
 
+    Pass it to a policy environment as `instances=`, or call it with a NumPy generator. It starts with random instances.
+    `instances` are your own, in any form that the environments take, and make up this `share` of the draws.
+    """
 
-class Case:
-    """An instance with its optima. In an adversarial order each prefix counts, since the items may stop there."""
+    def __init__(
+        self,
+        problem: lookup.ProblemLike,
+        settings: Mapping[str, Any] | None = None,
+        *,
+        assume: Iterable[str] = (),
+        adversary: PathLike = "auto",
+        instances: Any = None,
+        share: float = 0.5,
+        size: int = 256,
+        temperature: float = 0.03,
+        seed: int = 0,
+    ) -> None:
+        check_seed(seed)
+        rules, texts = lookup.problem(problem), texts_of(assume)
+        chosen = settings_for(rules.settings, settings)
+        self._options = validated(Hyperparameters, {"share": share, "pool_size": size, "temperature": temperature})
+        self._problem, self._rng = rules.name, Random(f"pool {seed}")
+        self._own: FunctionGenerator | None = None if instances is None else users_instances(rules.name, instances)
+        self._hard = HardCases(rules.name, chosen, texts, adversary, temperature)
+        self._hard.add(self._hard.random_drafts(self._rng, min(size, _FIRST_CASES)))
+        self._chances = np.full(len(self._hard.cases), 1 / len(self._hard.cases))
+        self._is_scored = False
+        self._space = RandomGenerator(rules.name, chosen, texts)
+        self._copied = self._copies_are_stale = False
 
-    def __init__(self, instance: Instance, prefixes: bool = False) -> None:
-        self.instance, self._convention = instance, Convention(instance.sense)
-        self._prefixes = prefixes and not instance.random_order and instance.arrivals == len(instance.items)
+    def __call__(self, rng: np.random.Generator) -> Instance:
+        """In an adversarial order it may be a prefix of one of `instances`, if that was harder than the whole."""
+        if self._own and rng.random() < self._options.share:
+            return self._own.draw(int(rng.integers(2**53)))
+        number = int(rng.choice(len(self._chances), p=self._chances))
+        case = self._hard.cases[number]
+        if not self._is_scored:
+            return case.instance
+        return case.prefix(1 + int(rng.choice(case.instance.arrivals, p=self._hard.prefix_chances(number))))
 
-    @cached_property
-    def optima(self) -> Floats:
-        """The optimum after each arrival at which the value counts, and NaN after the others."""
-        instance, optimum = self.instance, lookup.problem(self.instance.problem).quick_optimum
-        optima = np.full(instance.arrivals, np.nan)
-        for length in range(1, len(optima) if self._prefixes else 0):
-            optima[length - 1] = optimum(instance.reordered(range(length)))
-        optima[-1] = optimum(instance)
-        return optima
+    def refresh(
+        self, algorithm: AlgorithmLike, params: Mapping[str, Any] | None = None, *, effort: float = 1.0
+    ) -> float:
+        """Attack `algorithm` for `effort` seconds of estimated work, add what is found, and score the pool anew.
+
+        Returns the worst ratio in the pool. It is no worst case: measure that with `search`.
+        """
+        if not 0 <= effort < math.inf:
+            raise BadInput(f"effort should be a finite number of at least 0, got {effort}")
+        if self._copies_are_stale:
+            warnings.warn(
+                "the pool was copied, perhaps to another process, and that copy has missed a refresh. After each, "
+                'call env.env_method("set_pool", pool), or env.call("set_pool", pool) in Gymnasium',
+                stacklevel=2,
+            )
+        hard, rng, player = self._hard, self._rng, resolve(self._problem, algorithm, params)
+        with generators_kept(), player.isolated():
+            player = hard.vetted(player)
+            hard.rescore(player, seed := rng.getrandbits(48))
+            known = len(hard.cases)
+            hard.add([hard.attack(player, rng, effort / len(_ATTACKS), warm) for warm in _ATTACKS if effort])
+            hard.rescore(player, seed, range(known, len(hard.cases)))
+        hard.keep_hardest(self._options.pool_size, hard.lowest_scores())
+        self._chances, self._is_scored = hard.chances(), True
+        self._copies_are_stale, self._copied = self._copied, False
+        return hard.cases[0].convention.ratio_of(float(hard.lowest_scores().min()))
 
     @property
-    def has_ratio(self) -> bool:
-        return self._convention.may_have_score(float(self.optima[-1]))
+    def instances(self) -> list[Instance]:
+        """The hard ones, hardest first, each cut to its hardest prefix."""
+        return self._hard.hardest_first()
 
-    def ratio(self, player: Player, seed: int) -> float:
-        """As a search scores it, so that lower is harder: for a cost, OPT / ALG. Sampled, in a random order."""
-        score = self._score(player, seed)
-        return score if score < WORST else 1.0  # it paid nothing, like the optimum
+    @property
+    def largest(self) -> list[Instance]:
+        """Instances that between them reach every size that it can draw."""
+        return [*self._space.examples(), *(self._own.largest_instances() if self._own else ())]
 
-    def _score(self, player: Player, seed: int) -> float:
-        instance = self.instance
-        if not self._prefixes:
-            value = float(Runner(instance, player).sample(seed, _episodes(instance)).mean())
-            return self._convention.score(value, float(self.optima[-1]))
-        order = Episode(order=tuple(range(instance.arrivals)))
-        rollout, values = Rollout(instance, player, coins.new_state(), lambda: (instance, order)), []
-        for item in instance.views:
-            rollout.offer(item)
-            values.append(rollout.game.value())
-        return float(self._convention.scores(np.array(values, float), self.optima).min())
+    def __deepcopy__(self, memo: Any) -> "Pool":
+        """Gymnasium copies an environment's keywords, and every environment should see a refresh."""
+        return self
 
-
-class _RoughScorer(RacingScorer):
-    """A pool wants many hard instances more than precise scores: no races, and no check for rounding."""
-
-    def estimate(self, instance: Instance, seed: int, episodes: int = 0, exact_seconds: float = 0.0) -> Estimate:
-        """Every instance gets the same few episodes, whatever is asked for."""
-        return super().estimate(instance, seed, _episodes(instance), exact_seconds=0.0)
-
-    def race(self, instance: Instance, seed: int, beat: float, best: float) -> Estimate:
-        return self.estimate(instance, seed)
-
-    def is_robust(self, instance: Instance, estimate: Estimate, seed: int) -> bool:
-        return True
-
-
-def attack(task: SearchTask, adversary: str, rng: Random, start: Draft | None) -> Draft | None:
-    """The hardest draft (an instance as rows of numbers) that a new adversary finds, building on `start` if given."""
-    affordable = 0 if task.random_order else _ATTACK_ARRIVALS // task.space.n
-    evaluations = min(max(_FEWEST_EVALUATIONS, affordable), _MOST_EVALUATIONS)
-    # The search is too short to repay the trials that a batch scorer needs.
-    arena = Arena(task, rng.getrandbits(48), evaluations=evaluations, scorer=_RoughScorer(task), batched=False)
-    searcher = adversaries()[adversary]()
-    with suppress(OutOfBudget):
-        if start:
-            arena.score(start)
-        while True:
-            searcher.step(arena, rng)
-    return arena.best.draft if arena.best else None
+    def __getstate__(self) -> dict[str, Any]:
+        self._copied, self._copies_are_stale = True, False
+        return vars(self) | {"_copied": False}

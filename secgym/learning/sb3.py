@@ -61,7 +61,9 @@ class BatchedEnv(VecEnv):
             if seed is not None or not self.batch.episode_counts[index]:
                 # Not seed + index, under which runs with neighbouring seeds would share most of their episodes.
                 self.batch.seed(index, np.random.default_rng(None if seed is None else (seed - index, index)))
+            self.batch.apply_options(self._options[index], [index])
         self._reset_seeds()
+        self._reset_options()
         self.restart(self.batch.all_indices)
         return self.observations()
 

@@ -1,57 +1,48 @@
 """Rounds of training: PPO for a while, then an evaluation of the policy, by an adversary if there is one.
 
-A draft is an instance as rows of numbers, the form in which adversaries search. Controls are a problem's encoding of
-observations and actions. For a cost, a ratio here is OPT / ALG, so that lower is always harder.
+Controls are a problem's encoding of observations and actions. A draft is an instance as rows of numbers. For a cost, a
+ratio here is OPT / ALG, so that lower is always harder.
 """
 
+import dataclasses
 import math
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from random import Random
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import torch
 
 from secgym.arrays import Floats
 from secgym.base import lookup
 from secgym.base.controls import Controls
-from secgym.envs.builder import coding_for
-from secgym.envs.generators import RandomGenerator, default_generator
-from secgym.envs.policy import batch_over, controls_for
-from secgym.envs.policy_episode import RewardMode
+from secgym.envs.generators import SampledGenerator
 from secgym.errors import BadInput
-from secgym.learning.pool import Case, attack
-from secgym.learning.sb3 import BatchedEnv, ModelState, layers_of, learner, model_state_of
-from secgym.learning.training_envs import AdversarialTrainingEnv, TrainingEnv, shown_features
-from secgym.player import agent_player
+from secgym.learning.cases import Case, episodes, lowest
+from secgym.learning.hard_cases import HardCases
+from secgym.learning.hyperparameters import Hyperparameters
+from secgym.learning.ppo import Learner, Weights, new_weights, one_thread
+from secgym.model.instance import Instance
+from secgym.player import Player, agent_player
+from secgym.policies.episode import new_trace
 from secgym.policies.network import Layer
-from secgym.policies.policy import Policy
-from secgym.runs.task import SearchTask
+from secgym.policies.policy import Policy, ends_of
+from secgym.scoring.schedule import Schedule, shuffle
 from secgym.spaces.space import Draft
-from secgym.validation import Record
 
-_ROLLOUT_STEPS = 4096
-"""Between PPO updates, over all sub-environments."""
-ROUND_STEPS = 4 * _ROLLOUT_STEPS
+_UPDATES_PER_ROUND = 4
 """Between evaluations, and so between checkpoints."""
-_MOST_ENVS = 128
-_HELD_OUT_CASES = 64
-"""The instances drawn for evaluation where there is no adversary."""
-_FIRST_CASES = 32
-"""The random instances with which an adversary's pool begins."""
-_LARGEST_POOL = 256
-"""Beyond this, the easiest instances leave the pool."""
-_LEAST_GOAL_MARGIN = 0.015
-"""How far the goal, the ratio under which a prefix is penalised, lies above the one reached, at the end."""
-_EARLY_GOAL_MARGIN = 0.1
-"""How much further it lies at the start."""
+_EVALUATION_CASES = 64
+"""The instances drawn for the curve where there is no adversary."""
+_FIRST_POOL_SHARE = 0.5
+"""How much of the pool random instances fill at the start."""
+_LONGEST_ATTACK = 16
+"""As a multiple of the shortest."""
 _NAME = "the policy in training"
 
 
 class Point(NamedTuple):
-    """A point of the learning curve. A ratio is the mean on held-out instances, or the worst on the adversary's."""
+    """A point of the learning curve. A ratio is the mean on fixed instances, or the worst in the adversary's pool."""
 
     steps: int
     ratio: float
@@ -67,147 +58,154 @@ class TrainingState:
     curve: list[Point] = field(default_factory=list)
     drafts: list[Draft] = field(default_factory=list)
     """The pool of hard instances, if there is an adversary."""
-    ratios: list[float] = field(default_factory=list)
-    """Of the latest policy, on each draft."""
-    model_state: ModelState | None = None
-    kept: Policy | None = None
-    """The best policy so far."""
+    weights: Weights | None = None
+    kept: list[Layer] | None = None
+    """The best network so far."""
 
     @property
     def steps(self) -> int:
         return self.curve[-1].steps if self.curve else 0
 
 
+@dataclass
 class Trainer:
-    """Trains for expected value on the problem's built-in distribution.
+    """Trains for the mean ratio on a `source`, for the worst ratio on a `pool`, or for a mix of the two.
 
-    Each `train_round` calls `_training_env`, runs PPO in it, makes a `_policy` of the actor's layers, and calls
-    `_evaluate`. The policy is kept if it does at least as well as the best so far.
+    An update plays groups of episodes, each group on one instance in one order, and moves the network towards those
+    that did better than their group. After a few updates the policy is evaluated, and kept if it is the best so far.
     """
 
-    def __init__(self, problem: str, settings: Record, seed: int, assume: tuple[str, ...] = ()) -> None:
-        self.problem, self.settings, self.seed, self.assume = problem, settings, seed, assume
-        self.controls: Controls = controls_for(problem, RandomGenerator(problem, settings, assume))
-        # Fewer sub-environments for longer episodes, so that every round sees whole ones.
-        self._num_envs = max(1, min(_MOST_ENVS, _ROLLOUT_STEPS >> (self.controls.sizes["n"] - 1).bit_length()))
+    controls: Controls
+    options: Hyperparameters
+    stochastic: bool
+    seed: int
+    source: SampledGenerator | None
+    pool: HardCases | None
 
-    def train_round(self, state: TrainingState, total: int) -> None:
-        """Advance `state` by one round of a training that is `total` steps long."""
+    @property
+    def shared(self) -> bool:
+        return self.controls._observation == "shared"
+
+    @property
+    def widths(self) -> list[int]:
+        inputs, outputs = ends_of(self.controls, self.shared)
+        return [inputs, *self.options.net_arch, outputs]
+
+    def policy(self, layers: list[Layer]) -> Policy:
+        return Policy(self.controls, layers, shared=self.shared, stochastic=self.stochastic)
+
+    def train_round(self, state: TrainingState, total: int) -> dict[str, float]:
+        """Advance `state` by one round of a training that is `total` steps long. Returns figures to log."""
         rng = Random(f"round {len(state.curve)} of training {self.seed}")
-        steps = min(ROUND_STEPS, total - state.steps)
-        progress = state.steps / total
-        continuous = not self.controls.choices
-        options = {
-            "n_steps": _ROLLOUT_STEPS // self._num_envs,
-            "batch_size": _ROLLOUT_STEPS // 4,
-            "n_epochs": 4,
-            "learning_rate": (1e-3 if continuous else 3e-3) * (1 - progress),
-            "ent_coef": 0.0 if continuous else 0.01,
-        }
-        with learner(
-            self._training_env(state, progress, rng), state.model_state, rng.getrandbits(31), **options
-        ) as model:
-            if continuous:  # noise that shrinks on schedule, since the policy will be played without any
-                torch.nn.init.constant_(model.policy.log_std, -2 - 2 * progress).requires_grad_(False)
-            model.learn(steps)
-            state.model_state, layers = model_state_of(model), layers_of(model)
-            steps = state.steps + model.num_timesteps
-        assert layers
-        latest = self._policy(layers)
-        ratio, kept_ratio, instances = self._evaluate(state, latest, rng)
+        generator, steps, figures = np.random.default_rng(rng.getrandbits(64)), state.steps, dict[str, float]()
+        # An adversary can shift a fragile feature for free, so the policy had better not rely on one.
+        hidden = self.controls.fragile if self.pool else ()
+        shown = np.array([name not in hidden for name in self.controls.features[: self.widths[0]]])
+        weights = state.weights or new_weights(self.widths, generator)
+        with one_thread():
+            learner = Learner(self.widths, weights, shown, self.shared, self.options)
+            if self.pool and not self.pool.cases:
+                first = math.ceil(_FIRST_POOL_SHARE * self.options.pool_size)
+                self.pool.add(state.drafts or self.pool.random_drafts(rng, first))
+                self.pool.rescore(self._player(learner.layers()), self._seed_after(len(state.curve)))
+            for _ in range(min(_UPDATES_PER_ROUND, math.ceil((total - steps) / self.options.n_steps))):
+                figures = self._update(learner, 1 - steps / total, generator) or figures
+                steps += self.options.n_steps
+        state.weights, latest = learner.weights(), learner.layers()
+        ratio, kept_ratio, instances = (self._attack if self.pool else self._evaluate)(state, latest, rng)
         if ratio >= kept_ratio:
             state.kept, kept_ratio = latest, ratio
         state.curve.append(Point(steps, ratio, kept_ratio, instances))
+        return figures
 
-    def _policy(self, layers: list[Layer]) -> Policy:
-        return Policy(self.controls, layers)
+    def hardest_instances(self, state: TrainingState, count: int) -> list[Instance]:
+        """Of the pool, for the network that is kept."""
+        if not (self.pool and state.kept):
+            return []
+        self.pool.add(state.drafts)
+        self.pool.rescore(self._player(state.kept), self.seed)
+        return self.pool.hardest_first()[:count]
 
-    def _training_env(self, state: TrainingState, progress: float, rng: Random) -> BatchedEnv:
-        generator = default_generator(self.problem, self.settings, self.assume)
-        batch = batch_over(generator, self.controls, self._num_envs, RewardMode())
-        return TrainingEnv(batch, float(np.mean([case.optima[-1] for case in self._held_out])))
+    def _update(self, learner: Learner, remaining: float, rng: np.random.Generator) -> dict[str, float]:
+        groups = self._groups(rng)
+        size, arrivals = self.options.group, [case.instance.arrivals for case, _, _ in groups]
+        trace = new_trace(self.controls, size * (sum(arrivals) + len(groups) * self.controls._steps), max(arrivals))
+        noise = math.exp(2 * remaining - 4)  # it shrinks, as a continuous action will be played without any
+        explorer = dataclasses.replace(self.policy(learner.layers()), stochastic=True, noise=noise, trace=trace)
+        player, advantages = agent_player(explorer, _NAME), np.zeros(len(trace.turns))
+        for case, weights, _ in groups:
+            first, schedule = trace.length[0], Schedule(case.instance.arrivals, False, seed=int(rng.integers(2**53)))
+            if case.instance.random_order:
+                shuffle(schedule.order, int(rng.integers(2**53)))
+            values, _, ends = episodes(case.instance, player, schedule, size)
+            returns = np.cumsum(self._rewards(case, values, weights)[:, ::-1], axis=1)[:, ::-1]
+            owners = np.repeat(np.arange(size), np.diff(ends, prepend=first))
+            advantages[first : ends[-1]] = (returns - returns.mean(axis=0))[owners, trace.turns[first : ends[-1]]]
+        advantages[np.abs(advantages) < 1e-9] = 0.0  # rounding, which scaling would blow up
+        figures = learner.update(trace, advantages, noise, remaining, rng)
+        if self.pool:
+            drawn = {number for _, _, number in groups if number is not None}
+            self.pool.rescore(self._player(learner.layers()), int(rng.integers(2**53)), drawn)
+        return figures
 
-    def _evaluate(self, state: TrainingState, latest: Policy, rng: Random) -> tuple[float, float, int]:
-        """The ratios of the latest policy and of the one kept so far, and on how many instances."""
-        kept_ratio = state.curve[-1].kept_ratio if state.curve else -math.inf
-        mean = lookup.problem(self.problem).convention.mean_score(_ratios(latest, self._held_out, self.seed))
-        return mean, kept_ratio, len(self._held_out)
+    def _groups(self, rng: np.random.Generator) -> list[tuple[Case, Floats, int | None]]:
+        """For each: its case, the weight of each prefix, and its number if it is from the pool."""
+        groups: list[tuple[Case, Floats, int | None]] = []
+        chances, arrivals = self.pool.chances() if self.pool else None, 0
+        while arrivals < self.options.n_steps:
+            if self.source and not (self.pool and rng.random() >= self.options.share):
+                case = Case(self.source.draw(int(rng.integers(2**53))), prefixes=False)
+                groups.append((case, 1.0 - np.isnan(case.optima), None))
+            else:
+                assert self.pool
+                number = int(rng.choice(len(self.pool.cases), p=chances))
+                groups.append((self.pool.cases[number], self.pool.prefix_chances(number), number))
+            arrivals += self.options.group * groups[-1][0].instance.arrivals
+        return groups
+
+    def _rewards(self, case: Case, values: Floats, weights: Floats) -> Floats:
+        """By episode and arrival."""
+        scores = case.convention.scores(values.ravel(), np.tile(case.optima, len(values))).reshape(values.shape)
+        return np.nan_to_num(case.rewards(scores)) * weights
+
+    def _evaluate(self, state: TrainingState, latest: list[Layer], rng: Random) -> tuple[float, float, int]:
+        """The ratios of the latest network and of the one kept so far, and on how many instances."""
+        player = self._player(latest)
+        scores = np.array([lowest(case.scores(player, self.seed)) for case in self._evaluation_cases])
+        mean = lookup.problem(self.controls.problem).convention.mean_score(scores)
+        return mean, state.curve[-1].kept_ratio if state.curve else -math.inf, len(scores)
+
+    def _attack(self, state: TrainingState, latest: list[Layer], rng: Random) -> tuple[float, float, int]:
+        """`_evaluate` by the adversary. A policy can regress, so the one kept is attacked too."""
+        assert self.pool
+        pool, seed = self.pool, self._seed_after(len(state.curve) + 1)
+        new, old = self._player(latest), self._player(state.kept or latest)
+        # Some weaknesses take a long search to find. So every second round's is twice as long, every fourth four times,
+        # and so on, as in the restarts of Luby, Sinclair and Zuckerman.
+        number = len(state.curve) + 1
+        attacks = (new, False, 1), (new, True, 1), (old, False, min(number & -number, _LONGEST_ATTACK))
+        effort = self.options.attack_effort
+        pool.add([pool.attack(player, rng, length * effort, warm) for player, warm, length in attacks])
+        pool.rescore(old, seed)
+        kept = pool.lowest_scores()
+        pool.rescore(new, seed)
+        ratios = pool.lowest_scores()
+        pool.keep_hardest(self.options.pool_size, np.minimum(ratios, kept))
+        state.drafts = [case.draft for case in pool.cases if case.draft]
+        return float(ratios.min()), float(kept.min()), len(pool.cases)
+
+    def _player(self, layers: list[Layer]) -> Player:
+        return agent_player(self.policy(layers), _NAME)
+
+    def _seed_after(self, rounds: int) -> int:
+        """For the scores with which a round ends, and with which the next begins even if it is resumed."""
+        return Random(f"scores after {rounds} rounds of training {self.seed}").getrandbits(48)
 
     @cached_property
-    def _held_out(self) -> list[Case]:
-        coding = coding_for(self.problem, self.settings, self.assume)
-        rng = Random(f"held out from training {self.seed}")
-        cases = (Case(coding.typical(rng)) for _ in range(_HELD_OUT_CASES))
-        return _nonempty([case for case in cases if case.optima[-1] > 0])
-
-
-class AdversarialTrainer(Trainer):
-    """Trains for the worst case, on a pool that grows by what `adversary` finds against each round's policy."""
-
-    def __init__(self, problem: str, settings: Record, seed: int, adversary: str, assume: tuple[str, ...] = ()) -> None:
-        super().__init__(problem, settings, seed, assume)
-        self._adversary, self._space = adversary, coding_for(problem, settings, assume).space
-        self._case_cache: dict[Draft, Case] = {}
-
-    def _policy(self, layers: list[Layer]) -> Policy:
-        """The features that were hidden in training get no weight, so the policy ignores them wherever it plays."""
-        first = Layer(layers[0].weight * shown_features(self.controls), layers[0].bias)
-        return Policy(self.controls, [first, *layers[1:]])
-
-    def _training_env(self, state: TrainingState, progress: float, rng: Random) -> BatchedEnv:
-        if not state.drafts:
-            state.drafts = _nonempty(self._playable([self._space.sample(rng) for _ in range(_FIRST_CASES)]))
-            state.ratios = [0.0] * len(state.drafts)
-        # The goal lies a little above what has been reached, and closes in on it. Set far above, it would train
-        # the average prefix and not the worst.
-        reached = max(0.0, state.curve[-1].kept_ratio) if state.curve else 0.0
-        goal = reached + _LEAST_GOAL_MARGIN + _EARLY_GOAL_MARGIN * (1 - progress) ** 2
-        return AdversarialTrainingEnv(
-            self.controls, self._num_envs, self._cases(state.drafts), np.array(state.ratios), goal
-        )
-
-    def _evaluate(self, state: TrainingState, latest: Policy, rng: Random) -> tuple[float, float, int]:
-        """A policy can regress, so the one kept is attacked too, and both are scored on the whole pool."""
-        seed, drafts = rng.getrandbits(48), state.drafts
-        ratios = _ratios(latest, self._cases(drafts), seed)
-        starts = [drafts[ratios.argmin()], rng.choice(drafts)]
-        attacks = [(latest, None), (latest, None), *((latest, start) for start in starts), (state.kept or latest, None)]
-        found = self._playable([draft for policy, start in attacks if (draft := self._attack(policy, start, rng))])
-        found = [draft for draft in found if draft not in drafts]
-        drafts, ratios = drafts + found, np.append(ratios, _ratios(latest, self._cases(found), seed))
-        kept = _ratios(state.kept, self._cases(drafts), seed) if state.kept else ratios
-        hardest = sorted(np.minimum(ratios, kept).argsort(kind="stable")[:_LARGEST_POOL])
-        state.drafts, state.ratios = [drafts[each] for each in hardest], ratios[hardest].tolist()
-        return float(ratios.min()), float(kept.min()), len(hardest)
-
-    def _attack(self, policy: Policy, start: Draft | None, rng: Random) -> Draft | None:
-        task = SearchTask(
-            agent_player(policy, _NAME), self.settings.model_dump(), constructions=False, assume=self.assume
-        )
-        return attack(task, self._adversary, rng, start)
-
-    def _playable(self, drafts: list[Draft]) -> list[Draft]:
-        """The distinct ones that make an instance with a ratio."""
-        playable = []
-        for draft in dict.fromkeys(drafts):
-            with suppress(BadInput):
-                if self._cases([draft])[0].has_ratio:
-                    playable.append(draft)
-        return playable
-
-    def _cases(self, drafts: list[Draft]) -> list[Case]:
-        for draft in drafts:
-            if draft not in self._case_cache:
-                self._case_cache[draft] = Case(self._space.build(draft), prefixes=True)
-        return [self._case_cache[draft] for draft in drafts]
-
-
-def _ratios(policy: Policy, cases: list[Case], seed: int) -> Floats:
-    player = agent_player(policy, _NAME)
-    return np.array([case.ratio(player, seed) for case in cases])
-
-
-def _nonempty(found: list[Any]) -> list[Any]:
-    if not found:
-        raise BadInput("under these settings no instance drawn has an optimum above 0, so there is nothing to learn")
-    return found
+    def _evaluation_cases(self) -> list[Case]:
+        assert self.source
+        rng = Random(f"evaluation of training {self.seed}")
+        cases = [Case(self.source.draw(rng.getrandbits(53)), prefixes=False) for _ in range(_EVALUATION_CASES)]
+        if not (cases := [case for case in cases if case.optima[-1] > 0]):
+            raise BadInput("no instance drawn has an optimum above 0, so there is nothing to learn")
+        return cases

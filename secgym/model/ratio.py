@@ -112,6 +112,10 @@ class Convention:
         """What an algorithm is paid for a score: the ratio, or minus a cost's, which is linear in the cost."""
         return -min(self.ratio_of(score), HIGHEST_REWARDED_RATIO) if self.is_cost else score
 
+    def rewards(self, scores: Floats) -> Floats:
+        """The `reward` of each."""
+        return -1 / np.maximum(scores, 1 / HIGHEST_REWARDED_RATIO) if self.is_cost else scores
+
     def final_reward(self, value: float, opt: float) -> float:
         """The `reward` of an episode. With no ratio, a value earns 0, and a cost of 0 counts as optimal."""
         score = self.score(value, opt)

@@ -1,43 +1,34 @@
-"""A trained policy: its file, and the algorithm that plays it.
-
-A problem's controls encode its observations and actions. For a compiled episode they supply three kernels (numba
-functions): `sense` logs an arrival, `observe` makes the observation from the log, and `enact` applies an action.
-"""
+"""A trained policy: its file, and the algorithm that plays it. Controls encode its observations and actions."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
-from typing import Annotated, Any, Literal, NamedTuple
+from functools import cached_property
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from secgym import costs, limits
-from secgym.algorithm import Algorithm, Bound, Compiled
-from secgym.arrays import Floats, Ints, Mask, Observation
+from secgym import limits
+from secgym.algorithm import Compiled
 from secgym.base import lookup
-from secgym.base.choice_controls import controls_of
-from secgym.base.controls import Controls, ObservationAdapter, is_legal
-from secgym.coins import State
+from secgym.base.controls import Controls
+from secgym.base.find_controls import controls_of, shared_controls_of
 from secgym.errors import BadInput
 from secgym.files.disk import PathLike
-from secgym.kernels import specialise
 from secgym.model.instance import Instance
-from secgym.model.optimum import Optimum
+from secgym.policies.agent import Agent, AgentAlgorithm
 from secgym.policies.archive import Arrays, read_archive, write_archive
-from secgym.policies.network import Layer, Network, Normalisation, decide, network_of, normalise
+from secgym.policies.episode import Trace, compiled_episode, new_trace, note_step
+from secgym.policies.network import Actor, Layer, Normalisation, decide, network_of, new_workspace
 from secgym.validation import Record, Whole, validated
 
 FORMAT = "secgym-policy/1"
 
-# Bound to a problem's kernels by `specialise`.
-sense: Callable[..., None]
-observe: Callable[..., None]
-enact: Callable[..., float]
-
 
 class _Header(Record):
+    """A reader refuses a key that it does not know, so a key is written only where it is not the default."""
+
     format: Literal["secgym-policy/1"]
     problem: str
     sizes: dict[str, Annotated[Whole, Field(ge=0)]]
@@ -45,115 +36,84 @@ class _Header(Record):
     training: dict[str, Any] = {}
     masked: bool = True
     normalised: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Agent:
-    """Whatever chooses an action from an observation, on instances up to the sizes of its controls."""
-
-    controls: Controls
-
-    def choose(self, observation: Observation, mask: Mask) -> Floats:
-        raise NotImplementedError
-
-    def compiled(self, instance: Instance) -> Compiled | None:
-        return None
-
-    def digest(self) -> str | None:
-        """A hash by which a run folder notices that the agent has changed."""
-        return None
-
-    def _contents(self) -> tuple[Any, ...]:
-        """Whatever decides its actions and `digest` leaves out, for the run folder to hash."""
-        return ()
-
-    def __call__(self) -> "AgentAlgorithm":
-        """An agent is the factory of its algorithm."""
-        return AgentAlgorithm(self)
-
-
-class AgentAlgorithm(Algorithm):
-    """One episode of an agent, as an online algorithm."""
-
-    def __init__(self, agent: Agent) -> None:
-        self._agent = agent
-
-    def start(self, game: Any) -> None:
-        self._adapter = ObservationAdapter(self._agent.controls)
-
-    def arrive(self, item: Any, game: Any) -> None:
-        self._adapter.look(game, item)
-        self._adapter.act(game, item, self._agent.choose(self._adapter.observation, self._adapter.mask))
-
-    def check(self, instance: Instance) -> None:
-        if excess := self._agent.controls.excess(instance):
-            raise BadInput(f"the policy was trained for {excess}")
-
-    def most_items(self) -> int:
-        return self._agent.controls.sizes["n"]
-
-    def bound(self, instance: Instance, optimum: Optimum) -> Bound:
-        return Bound(None, "a learned policy's ratio is measured, not proved")
-
-    def compiled(self, instance: Instance) -> Compiled | None:
-        return self._agent.compiled(instance)
-
-    def plain_seconds(self, instance: Instance) -> float:
-        return costs.policy_plain(instance.arrivals)
+    observation: Literal["features", "shared"] = "features"
+    shared: bool = False
+    stochastic: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Policy(Agent):
-    """A network played deterministically: it takes its likeliest legal choice, or the mean of its continuous action."""
+    """A network. By default it takes its likeliest legal choice, or the mean of its continuous action."""
 
     layers: Sequence[Layer]
     training: dict[str, Any] = field(default_factory=dict)
     """How it came about. Nothing reads this."""
     normalisation: Normalisation | None = None
     masked: bool = True
-    """If not, it takes its likeliest choice of all, as a model trained without masks does. An illegal one rejects."""
+    """If not, it chooses among all actions, as a model trained without masks does. An illegal one rejects."""
+    shared: bool = False
+    """Whether the network scores each row of the observation by itself."""
+    stochastic: bool = False
+    """Whether it draws its choice from the softmax of the scores, with the game's coins."""
+    noise: float = 0.0
+    trace: Trace | None = None
+    """These two are for training: the standard deviation of continuous actions, and where its steps are recorded."""
 
     @cached_property
-    def _network(self) -> Network:
-        return network_of(self.layers)
+    def actor(self) -> Actor:
+        normalisation = self.normalisation or Normalisation(np.empty(0), np.empty(0), np.empty(0))
+        return Actor(network_of(self.layers), normalisation, self.shared, self.masked, self.stochastic, self.noise)
+
+    @property
+    def scores_each_option(self) -> bool:
+        return self.shared
 
     @cached_property
-    def _normalisation(self) -> Normalisation:
-        return self.normalisation or Normalisation(np.empty(0), np.empty(0), np.empty(0))
-
-    def choose(self, observation: Observation, mask: Mask) -> Floats:
-        action = np.empty(self.controls.levers)
-        normalise(self._normalisation, observation, inputs := np.empty_like(observation))
-        decide(self._network, inputs, mask if self.masked else np.ones_like(mask), action)
-        return action
+    def _trace(self) -> Trace:
+        return self.trace or new_trace(self.controls, 0, 0)
 
     def compiled(self, instance: Instance) -> Compiled | None:
-        controls, n = self.controls, instance.arrivals
-        moves_only = lookup.problem(controls.problem).game._changes_only_by_moves  # as the compiled loop assumes
-        if not moves_only or (rules := controls.rules(instance)) is None:
-            return None
-        shape = _Shape(controls.width, controls.choices, controls.levers, rules.used, rules.levels, self.masked)
-        seconds = costs.policy_compiled(n, len(self._network.numbers), controls.width)
-        play = _specialised(rules.sense, controls.observe, rules.enact)
-        return Compiled(play, (rules.data, self._network, self._normalisation, shape), seconds)
+        return compiled_episode(self.controls_for(instance), instance, self.actor, self._trace)
 
     def digest(self) -> str:
-        numbers = np.concatenate([self._network.numbers, *(self.normalisation or ())])
-        text = repr(self.controls.sizes) + ("" if self.masked else " unmasked")
+        numbers = np.concatenate([self.actor.network.numbers, *(self.normalisation or ())])
+        marks = {" unmasked": not self.masked, " shared": self.shared, " stochastic": self.stochastic}
+        text = repr(self.controls.sizes) + "".join(mark for mark in marks if marks[mark])
         return hashlib.sha256(numbers.tobytes() + text.encode()).hexdigest()[:16]
 
     def save(self, path: PathLike) -> None:
         controls = self.controls
         header: dict[str, Any] = {"format": FORMAT, "problem": controls.problem, "sizes": controls.sizes}
         header |= {"features": controls.features, "training": self.training}
-        if not self.masked:
-            header["masked"] = False
-        arrays = dict(layer_arrays(self.layers))
-        if self.normalisation:
-            # A reader that knows no normalisation skips unknown arrays, but refuses an unknown key of the header.
-            header["normalised"] = True
-            arrays |= self.normalisation._asdict()
-        write_archive(path, header, arrays)
+        optional = {"masked": self.masked, "normalised": bool(self.normalisation), "observation": controls._observation}
+        optional |= {"shared": self.shared, "stochastic": self.stochastic}
+        header |= {key: value for key, value in optional.items() if value != _Header.model_fields[key].default}
+        statistics = self.normalisation._asdict() if self.normalisation else {}
+        write_archive(path, header, {**layer_arrays(self.layers), **statistics})
+
+    def __call__(self) -> "_PolicyAlgorithm":
+        return _PolicyAlgorithm(self)
+
+
+class _PolicyAlgorithm(AgentAlgorithm):
+    """The plain twin of a compiled episode."""
+
+    _agent: Policy
+    _workspace = np.empty(0)
+    _features = 0
+    """The length of the observation that the workspace is for."""
+
+    def step(self, item: Any, game: Any) -> None:
+        policy, observation, mask = self._agent, self._adapter.observation, self._adapter.mask
+        action = np.zeros(policy.controls.levers)
+        if not (policy.masked and np.count_nonzero(mask) == 1 and mask[0]):
+            if self._features != len(observation):
+                self._features = len(observation)
+                self._workspace = new_workspace(policy.actor, len(observation), len(mask))
+            decide(policy.actor, observation, mask, game.coins._state, self._workspace, action)
+            if policy.trace:
+                note_step(policy.trace, observation, mask, action, game.round - 1)
+        self._adapter.act(game, item, action)
 
 
 def load_policy(path: PathLike, problem: str) -> Policy:
@@ -166,13 +126,21 @@ def load_policy(path: PathLike, problem: str) -> Policy:
             raise BadInput(f"the policy plays {header.problem}, not {problem}")
         controls = _controls(header.model_copy(update={"problem": problem}))  # a name from a file loads no code
         normalisation = _normalisation_from(arrays, controls) if header.normalised else None
-        return Policy(controls, layers_from(arrays, controls), header.training, normalisation, header.masked)
+        if header.shared and (header.observation != "shared" or header.normalised or not header.masked):
+            raise BadInput('shared: such a network is masked, is not normalised, and has "observation": "shared"')
+        if header.stochastic and not controls.choices:
+            raise BadInput("stochastic: only a choice among discrete actions can be")
+        layers = layers_from(arrays, *ends_of(controls, header.shared))
+        return Policy(controls, layers, header.training, normalisation, header.masked, header.shared, header.stochastic)
     except BadInput as error:
         raise BadInput(f"{path}: {error}") from None
 
 
 def _controls(header: _Header) -> Controls:
-    controls_class, problem = controls_of(header.problem), lookup.problem(header.problem)
+    problem = lookup.problem(header.problem)
+    controls_class = (shared_controls_of if header.observation == "shared" else controls_of)(header.problem)
+    if controls_class is None:
+        raise BadInput(f"observation: {header.problem} has no shared one")
     names = controls_class.measure(controls_class.item_coding(problem.space(problem.settings())).largest())
     if header.sizes.keys() != names.keys():
         raise BadInput(f"sizes: should give {', '.join(names)}")
@@ -198,10 +166,16 @@ def layer_arrays(layers: Sequence[Layer]) -> Arrays:
     return {f"{part}_{depth}": array for depth, layer in enumerate(layers) for part, array in layer._asdict().items()}
 
 
-def layers_from(arrays: Arrays, controls: Controls) -> list[Layer]:
+def ends_of(controls: Controls, shared: bool) -> tuple[int, int]:
+    """How many inputs and outputs a network has."""
+    features = len(controls.features)
+    return (features // controls.choices, 1) if shared else (features, controls.choices or controls.levers)
+
+
+def layers_from(arrays: Arrays, inputs: int, outputs: int) -> list[Layer]:
     """Kernels check no index, so every shape is checked here."""
     layers: list[Layer] = []
-    width = len(controls.features)
+    width = inputs
     while not layers or f"weight_{len(layers)}" in arrays:
         names = [f"{part}_{len(layers)}" for part in Layer._fields]
         for name in set(names) - arrays.keys():
@@ -211,40 +185,6 @@ def layers_from(arrays: Arrays, controls: Controls) -> list[Layer]:
             raise BadInput(f"{names[0]}: its shape {weight.shape} does not take {width} inputs to {bias.size} outputs")
         layers.append(Layer(weight, bias))
         width = bias.size
-    if width != (actions := controls.choices or controls.levers):
-        raise BadInput(f"the last layer has {width} outputs, and should have {actions}")
+    if width != outputs:
+        raise BadInput(f"the last layer has {width} outputs, and should have {outputs}")
     return layers
-
-
-class _Shape(NamedTuple):
-    """The lengths of the arrays that `_play` allocates, as the controls give them, and `Policy.masked`."""
-
-    width: int
-    choices: int
-    levers: int
-    used: int
-    levels: int
-    masked: bool
-
-
-def _play(data: tuple[Any, Network, Normalisation, _Shape], order: Ints, coins: State) -> float:
-    """The value of one episode: `AgentAlgorithm` as a kernel."""
-    rules, network, normalisation, shape = data
-    used, levels, log = np.zeros(shape.used, np.int64), np.zeros(shape.levels), np.zeros((len(order), shape.width))
-    observation, mask = np.zeros(network.widths[0], np.float32), np.zeros(shape.choices, np.bool_)
-    inputs, action, value = observation.copy(), np.zeros(shape.levers), 0.0
-    mask.fill(True)
-    allowed = mask if shape.masked else mask.copy()
-    for turn, item in enumerate(order):
-        sense(rules, used, levels, item, len(order), value, log[turn])  # noqa: F821
-        observe(log[: turn + 1], observation, mask)  # noqa: F821
-        normalise(normalisation, observation, inputs)
-        decide(network, inputs, allowed, action)
-        if is_legal(action, mask):
-            value = enact(rules, used, levels, item, value, log[: turn + 1], action)  # noqa: F821
-    return value
-
-
-@cache
-def _specialised(sense: Any, observe: Any, enact: Any) -> Callable[..., float]:
-    return specialise(_play, sense=sense, observe=observe, enact=enact)

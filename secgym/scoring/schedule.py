@@ -11,7 +11,7 @@ from secgym.coins import BRANCHES, DRAWS, KEY, OUTCOMES, SCRIPT_LENGTH, SCRIPTED
 from secgym.kernels import lean_kernel
 from secgym.model.episode import Episode
 
-SEED, NUMBER, SHUFFLED, MOST_BRANCHES, STATUS = range(5)
+SEED, NUMBER, SHUFFLED, MOST_BRANCHES, STATUS, LAST_DRAWS, FORKS = range(7)
 _FEWEST_AT_ONCE = 8
 _ARRIVALS_AT_ONCE = 20_000
 """Sampled orders are drawn in batches of about this many arrivals, as a call of a kernel costs a microsecond."""
@@ -26,7 +26,7 @@ class Schedule:
         """With `most_branches`, enumerate; give up on an episode whose coins branch more widely than that."""
         self.order = np.arange(arrivals)
         self.coins = coins.new_state(scripted=most_branches > 0)
-        self.cursor = np.array([seed, first, shuffled, most_branches, RUNNING], dtype=np.int64)
+        self.cursor = np.array([seed, first, shuffled, most_branches, RUNNING, 0, 0], dtype=np.int64)
 
     def advance(self) -> bool:
         return advance(self.cursor, self.order, self.coins)
@@ -90,6 +90,20 @@ def _next_permutation(order: Ints) -> bool:
 
 
 @lean_kernel
+def _is_too_wide(cursor: Ints, state: State) -> bool:
+    """Whether to give up, after an enumerated episode.
+
+    The product of its coins' widths overstates a chain, such as a flip each day until one comes up heads. In a chain
+    only one pair of episodes draws equally often, so in a fixed order it takes a second such pair to give up.
+    """
+    is_level, cursor[LAST_DRAWS] = cursor[LAST_DRAWS] == state[DRAWS], int(state[DRAWS])
+    if state[BRANCHES] <= cursor[MOST_BRANCHES]:
+        return False
+    cursor[FORKS] += is_level
+    return bool(cursor[SHUFFLED] or cursor[FORKS] > 1 or state[BRANCHES] == np.inf)
+
+
+@lean_kernel
 def advance(cursor: Ints, order: Ints, state: State) -> bool:
     """Set up the next episode. False when an enumeration has ended, with the reason in the cursor's status."""
     if not state[SCRIPTED]:
@@ -98,7 +112,7 @@ def advance(cursor: Ints, order: Ints, state: State) -> bool:
         if cursor[SHUFFLED]:
             shuffle(order, mix(episode, 1))
     elif cursor[STATUS] == RUNNING and cursor[NUMBER] > 0:
-        if state[BRANCHES] > cursor[MOST_BRANCHES]:
+        if _is_too_wide(cursor, state):
             cursor[STATUS] = TOO_WIDE
         elif not next_script(state) and not (cursor[SHUFFLED] and _next_permutation(order)):
             cursor[STATUS] = COMPLETE

@@ -3,7 +3,6 @@
 import itertools
 import sys
 import types
-from functools import partial
 from random import Random
 
 import gymnasium
@@ -12,14 +11,14 @@ import pytest
 
 import secgym
 from secgym import plugins, registry
-from secgym.base.choice_controls import controls_of
 from secgym.base.controls import ObservationAdapter
+from secgym.base.find_controls import controls_of
 from secgym.base.listed_controls import ListedControls
 from secgym.envs import env_id, generators
 from secgym.envs.batch import PlainBatch
 from secgym.envs.compiled import CompiledBatch
 from secgym.envs.policy import PolicyEnv, batch_over, controls_for
-from secgym.envs.policy_episode import PolicyEpisode, RewardMode
+from secgym.envs.policy_episode import PolicyBatch, PolicyEpisode
 from secgym.player import resolve
 from secgym.scoring.runner import Runner
 from secgym.spaces.space import Draft
@@ -37,11 +36,11 @@ def is_cost(problem):
 
 def play_listed_moves(source, controls, steps):
     """Hold a batch with no compiled rules to the score of the same episode and actions, played as an algorithm."""
-    batch = batch_over(source, controls, 1, RewardMode())
+    batch = batch_over(source, controls, 1, "value")
     assert isinstance(batch, PlainBatch)
     actions, paid = actions_for(batch, seed=0), []
     for key in range(steps // 14):
-        episode, taken, earned = PolicyEpisode(source, controls, RewardMode(), key), [], 0.0
+        episode, taken, earned = PolicyEpisode(source, controls, "value", key), [], 0.0
         while not episode.ended:
             assert np.abs(episode.observation).max() <= 1
             taken.append(np.array([next(actions)], float))
@@ -68,9 +67,8 @@ def play_both(source, controls, steps):
     if isinstance(controls, ListedControls):
         play_listed_moves(source, controls, steps)
         return
-    compiled = batch_over(source, controls, 8, RewardMode())
-    layout = 8, controls.features, controls.action_space(), "value"
-    plain = PlainBatch(partial(PolicyEpisode, source, controls, RewardMode()), *layout)
+    compiled = batch_over(source, controls, 8, "value")
+    plain = PolicyBatch(source, controls, "value", 8)
     assert isinstance(compiled, CompiledBatch)
     actions, earned = actions_for(compiled, seed=0), 0.0
     for index in range(8):
@@ -137,7 +135,7 @@ def test_an_observation_does_not_depend_on_later_items(problem):
             changed = original.replace(items=original.items[:3])  # this space ties each interaction to every item
         controls = controls_for(problem, generators.FixedGenerator([original, changed]))
         one, two = (
-            PolicyEpisode(generators.FixedGenerator([each]), controls, RewardMode(), 7) for each in (original, changed)
+            PolicyEpisode(generators.FixedGenerator([each]), controls, "value", 7) for each in (original, changed)
         )
         for action in itertools.islice(actions_for(types.SimpleNamespace(action_space=controls.action_space()), 0), 3):
             np.testing.assert_allclose(one.observation, two.observation, atol=1e-6)

@@ -106,28 +106,28 @@ def test_a_run_folder_notices_a_retrained_policy(tmp_path):
         secgym.search("vector-packing", path, evaluations=9, out=tmp_path / "run")
 
 
-@pytest.mark.parametrize(
-    ("instance", "message"),
-    [
-        (packing([(1, [0.5])] * 9), "trained for n up to 8, and this instance has n=9"),
-        (packing([(1, [0.5, 0.5])]), "dimensions up to 1"),
-        (secretary([1, 2]), "plays vector-packing, not submodular-secretary"),
-    ],
-)
-def test_a_larger_instance_or_another_problem_exits_2(instance, message, tmp_path):
-    secgym.save(instance, tmp_path / "instance.json")
+def test_it_plays_more_items_and_dimensions_and_says_so():
+    assert secgym.evaluate(LADDER, SAMPLE).bound_note == "a learned policy's ratio is measured, not proved"
+    padded = packing([(1, [0.75]), (1.1, [0.3]), (30, [0.75]), (31, [0.3])] + [(0, [0.75])] * 6)
+    score = secgym.evaluate(padded, SAMPLE)
+    assert score.value == 31 and "trained for n up to 8, and this instance has n=10" in score.bound_note
+    assert "dimensions=2" in secgym.evaluate(packing([(1, [0.5, 0.5])]), SAMPLE).bound_note
+
+
+def test_another_problem_or_more_agents_than_it_has_outputs_exits_2(tmp_path):
+    secgym.save(secretary([1, 2]), tmp_path / "instance.json")
     result = cli("eval", tmp_path / "instance.json", "--algorithm", SAMPLE)
-    assert result.exit_code == 2 and message in result.stderr
+    assert result.exit_code == 2 and "plays vector-packing, not submodular-secretary" in result.stderr
+    random_policy(gymnasium.make("secgym/BudgetedAllocation-v0").unwrapped.batch.controls).save(tmp_path / "one.npz")
+    search = ["search", "budgeted-allocation", "--set", "agents=2", "--evaluations", 20, "--out", tmp_path / "run"]
+    result = cli(*search, "--algorithm", tmp_path / "one.npz")
+    assert result.exit_code == 2 and "agents up to 1, and this instance has agents=2" in result.stderr
 
 
-def test_a_larger_search_or_construction_is_refused():
-    with pytest.raises(secgym.BadInput, match="plays n up to 8, and the search has n=30"):
-        secgym.search("vector-packing", SAMPLE, settings={"n": 30}, evaluations=50)
-    controls = gymnasium.make("secgym/BudgetedAllocation-v0", n=5).unwrapped.batch.controls
-    with pytest.raises(secgym.BadInput, match="trained for n up to 5"):
-        secgym.construct(
-            "budgeted-allocation", "rising-densities", algorithm=agent_player(random_policy(controls), "small")
-        )
+def test_a_search_is_refused_where_the_actions_grow_with_the_items():
+    policy = random_policy(gymnasium.make("secgym/BinPacking-v0", n=5).unwrapped.batch.controls)
+    with pytest.raises(secgym.BadInput, match="plays n up to 5, and the search has n=30"):
+        secgym.search("bin-packing", agent_player(policy, "small"), settings={"n": 30}, evaluations=50)
 
 
 def test_every_truncation_and_any_flipped_byte_is_refused_or_harmless(tmp_path):

@@ -24,9 +24,11 @@ from stable_baselines3.common.env_checker import check_env  # noqa: E402
 from stable_baselines3.common.env_util import make_vec_env  # noqa: E402
 from stable_baselines3.common.vec_env import SubprocVecEnv  # noqa: E402
 
-from secgym.learning import trainer  # noqa: E402
-from secgym.learning.sb3 import BatchedEnv  # noqa: E402
+from secgym.learning.checkpoint import _actor_of  # noqa: E402
+from secgym.learning.sb3 import BatchedEnv, layers_of, learner, model_state_of  # noqa: E402
 
+PACKING = "secgym/VectorPacking-v0"
+QUICK = {"params": {"n_steps": 512, "pool_size": 64, "attack_effort": 0.01}, "attack_seconds": 0}
 BRIEF = {"n_steps": 16, "batch_size": 16, "n_epochs": 1, "seed": 0, "device": "cpu"}
 
 
@@ -109,7 +111,9 @@ def test_a_trained_adversary_is_a_source_of_items():
 def test_training_on_the_distribution_beats_greedy(tmp_path):
     """With ten uniform values and one place, taking the first earns 0.5, and the best rule 0.86."""
     out = tmp_path / "policy.npz"
-    result = cli_json("train", "submodular-secretary", "--set", "k=1", "--steps", 40_000, "--out", out)
+    result = cli_json(
+        "train", "submodular-secretary", "--set", "k=1", "--steps", 40_000, "--attack-seconds", 0, "--out", out
+    )
     rng = Random(0)
     fresh = [
         {"problem": "submodular-secretary", "k": 1, "items": [{"value": rng.random()} for _ in range(10)]}
@@ -121,9 +125,8 @@ def test_training_on_the_distribution_beats_greedy(tmp_path):
     assert [int(row["steps"]) for row in curve] == [16_384, 32_768, 40_960] and result["out"] == str(out)
 
 
-def test_training_that_is_interrupted_ends_as_if_it_had_not_been(tmp_path, monkeypatch):
-    monkeypatch.setattr(trainer, "ROUND_STEPS", 4096)
-    options, generator = {"against": "anneal", "steps": 8192, "seed": 3}, random.getstate()
+def test_training_that_is_interrupted_ends_as_if_it_had_not_been(tmp_path):
+    options, generator = {"against": "anneal", "steps": 4096, "seed": 3, **QUICK}, random.getstate()
 
     def interrupt(point):
         raise KeyboardInterrupt
@@ -152,6 +155,9 @@ def test_training_that_is_interrupted_ends_as_if_it_had_not_been(tmp_path, monke
         (["--out", "damaged.npz"], "damaged.checkpoint: not a training checkpoint"),
         (["--out", "policy.npz", "--against", "aneal"], "Did you mean 'anneal'"),
         (["--out", "policy.npz", "--steps", "0"], "steps should be at least 1"),
+        (["--out", "policy.npz", "--param", "lerning_rate=1"], "Did you mean 'learning_rate'"),
+        (["--out", "policy.npz", "--param", "net_arch=8,x"], "parameter net_arch[1]"),
+        (["--out", "policy.npz", "--instances", "absent.json"], "absent.json"),
         (["--out", "policy.npz", "--set", "slak=0.1"], "Did you mean 'slack'"),
     ],
 )
@@ -184,10 +190,58 @@ def test_the_ppo_adversary_resumes_exactly_across_an_update(tmp_path):
     assert state("whole", 140) == state("broken", 30, 100, 140)
 
 
-def test_a_stored_checkpoint_resumes(tmp_path):
-    (tmp_path / "policy.checkpoint").write_bytes((ROOT / "tests/samples/training.checkpoint").read_bytes())
-    rounds = []
-    result = secgym.train(
-        "vector-packing", {"n": 3}, against="random", steps=8192, out=tmp_path / "policy.npz", progress=rounds.append
-    )
+@pytest.mark.parametrize("sample", ["training.checkpoint", "training-2.checkpoint"])
+def test_a_stored_checkpoint_resumes(sample, tmp_path):
+    (tmp_path / "policy.checkpoint").write_bytes((ROOT / "tests/samples" / sample).read_bytes())
+    rounds, options = [], {"against": "random", "attack_seconds": 0, "out": tmp_path / "policy.npz"}
+    with pytest.raises(secgym.BadInput, match="stochastic is False there"):
+        secgym.train("vector-packing", {"n": 3}, steps=8192, stochastic=True, **options)
+    result = secgym.train("vector-packing", {"n": 3}, steps=8192, progress=rounds.append, **options)
     assert [point.steps for point in result.curve] == [4096, 8192] and len(rounds) == 1
+
+
+@pytest.mark.parametrize("name", ["secgym/VectorPacking-v0", "secgym/BudgetedAllocation-v0"])
+def test_the_first_formats_actor_is_found_among_sb3s_parameters(name):
+    with learner(BatchedEnv(gymnasium.make_vec(name, 2)), None, 0, n_steps=8, batch_size=16) as model:
+        stored, layers = model_state_of(model.learn(16)), layers_of(model)
+    widths = [layers[0].weight.shape[1], *(len(layer.bias) for layer in layers)]
+    actor = _actor_of(stored, widths, continuous=bool(model.action_space.shape))
+    assert np.array_equal(actor.parameters, np.concatenate([part.ravel() for layer in layers for part in layer]))
+
+
+def test_a_randomised_policy_beats_every_deterministic_one_and_the_attack_is_its_true_ratio(tmp_path):
+    """At price 2 the best deterministic ratio is 3/2, and the best randomised one 4/3."""
+    game = ["ski-rental", "--set", "price=2", "--set", "n=6", "--assume", "rent == 1", "--against", "random"]
+    params = [
+        f"--param={text}" for text in ("n_steps=256", "attack_effort=0.001", "net_arch=8,8", "learning_rate=0.01")
+    ]
+    out, budget = tmp_path / "policy.npz", ["--steps", 20_000, "--attack-seconds", 0.5]
+    result = cli_json("train", *game, "--stochastic", *params, *budget, "--out", out)
+    seasons = [{"problem": "ski-rental", "price": 2, "items": [{}] * days} for days in range(1, 7)]
+    assert result["ratio"] == pytest.approx(max(secgym.evaluate(each, out).ratio for each in seasons))
+    assert 4 / 3 <= result["ratio"] < 1.45 and result["exact"]
+    assert cli_json("verify", result["certificate"], "--algorithm", out)["holds"]
+
+
+def test_it_learns_from_the_users_instances_and_logs_to_tensorboard(tmp_path):
+    """The second item is worth having, and the third, which would push it out, is not."""
+    own = packing([(1, [0.7]), (9, [0.7]), (2, [0.7])])
+    result = secgym.train("vector-packing", instances=[own], steps=8192, out=tmp_path / "policy.npz", **QUICK)
+    assert secgym.evaluate(own, result.path).ratio == 1 == result.curve[-1].kept_ratio
+    events = pytest.importorskip("tensorboard.backend.event_processing.event_accumulator")
+    logged = events.EventAccumulator(str(result.log_path)).Reload().Scalars("train/kept_ratio")
+    assert [event.step for event in logged] == [point.steps for point in result.curve]
+
+
+def test_a_saved_adversary_is_a_source_of_items_and_can_be_trained_against(tmp_path):
+    theirs, path = gymnasium.make("secgym/VectorPackingAdversary-v0", n=3, dimensions=2), tmp_path / "adversary.npz"
+    model = sb3.PPO("MlpPolicy", theirs, policy_kwargs={"log_std_init": -30}, **BRIEF)
+    secgym.save_policy(model, theirs, path)
+    played = []
+    for env in (gymnasium.make(PACKING, adversary=path), gymnasium.make(PACKING, adversary=model, n=3, dimensions=2)):
+        env.reset(seed=0)
+        assert [env.step(1)[2] for _ in range(3)] == [False, False, True]
+        played.append([item.value for item in env.unwrapped.instance.items])
+    assert played[0] == pytest.approx(played[1], rel=1e-4)
+    result = secgym.train("vector-packing", against=path, steps=512, out=tmp_path / "policy.npz", **QUICK)
+    assert "dimensions" not in secgym.evaluate(env.unwrapped.instance, result.path).bound_note

@@ -13,7 +13,7 @@ import pytest
 import secgym
 from secgym import plugins, registry
 from secgym.base import lookup
-from secgym.base.choice_controls import controls_of
+from secgym.base.find_controls import controls_of
 from secgym.base.controls import ObservationAdapter
 from secgym.envs.adversary import AdversaryEnv, AdversaryVectorEnv
 from secgym.envs.policy import PolicyEnv, PolicyVectorEnv

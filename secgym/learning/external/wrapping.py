@@ -13,6 +13,7 @@ from gymnasium.wrappers import NormalizeObservation, TimeLimit
 
 from secgym.base.controls import Controls
 from secgym.errors import BadInput
+from secgym.inspection.references import is_shipped
 from secgym.learning.external.passive import RECORDERS, REWARD_WRAPPERS, adds_nothing, in_library, is_passive
 from secgym.learning.external.replica import Replica, layers_in, same
 from secgym.learning.external.vec_wrappers import Extracted, Normalised, Stacked, normalisation_of
@@ -60,8 +61,11 @@ class Wrapping:
         return [name for name in self.remote if masks or name != "ActionMasker"] + named
 
     def pays_ratio(self) -> bool:
+        return self._reward() == "ratio"
+
+    def _reward(self) -> Any:
         spec = self.singles[0][0].spec if self.singles else None
-        return spec is not None and spec.kwargs.get("reward") == "ratio"
+        return spec.kwargs.get("reward", "value") if spec else "value"
 
     def is_unfitted(self) -> bool:
         """Whether it normalises by statistics that have seen no observation."""
@@ -97,6 +101,10 @@ class Wrapping:
     def replica(self, controls: Controls, masks: bool) -> Replica:
         """The copy to play through. Refuses a batch whose environments are wrapped differently."""
         first, *others = self.replicas(controls, masks)
+        for layer in layers_in(first.env)[1:] if self._reward() not in ("value", "ratio") else ():
+            if not (in_library(type(layer)) or is_shipped(type(layer))):
+                cause = 'it may read rewards, and a score gives it only those of reward="value" or "ratio"'
+                raise _refusal(type(layer).__name__, cause)
         trace = first.trace()
         if not all(same(trace, each.trace()) for each in others):
             raise _refusal(
@@ -147,7 +155,7 @@ def _needed(single: list[Any], controls: Controls, masks: bool) -> list[Any]:
 
 def _is_passive_single(layer: Any, controls: Controls, masks: bool) -> bool:
     if type(layer) is TimeLimit:
-        return layer._max_episode_steps >= controls.sizes["n"]
+        return controls._observation == "features" and layer._max_episode_steps >= controls.sizes["n"]
     if not is_passive(layer) or _changes_spaces(layer, layer.env):
         return False
     if not masks or not hasattr(layer, "action_masks"):

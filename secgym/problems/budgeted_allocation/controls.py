@@ -1,7 +1,7 @@
 """What an RL agent sees and does in `budgeted-allocation`. Each arrival adds a row to a *log*."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from secgym.arrays import Floats, Ints, Mask, Observation
 from secgym.base.controls import Controls, Rules, signed
 from secgym.base.item_coding import ItemCoding
 from secgym.kernels import lean_kernel
-from secgym.model.game import GameDriver
+from secgym.model.game import GameDriver, Move
 from secgym.objectives.continuous import Offer
 from secgym.spaces.columns import Number
 from secgym.spaces.space import Row
@@ -54,6 +54,7 @@ class BudgetedControls(Controls):
     """An action names, for each agent, the level to fill its budget up to: -1 is empty and 1 is full."""
 
     item_coding = BudgetedCoding
+    _free_sizes = ("n",)
 
     def __init__(self, problem: str, sizes: Mapping[str, int]) -> None:
         super().__init__(problem, sizes)
@@ -79,11 +80,18 @@ class BudgetedControls(Controls):
         for agent, fraction in enumerate(fractions.tolist()):
             game.allocate(agent, fraction)
 
+    def _encode(self, game: BudgetedGame, item: Offer, moves: Sequence[Move]) -> Iterable[Any]:
+        levels = np.full(self.levers, -1.0)
+        for _, _, agent, fraction, _ in moves:
+            assert agent is not None
+            levels[agent] = signed(game.spent(agent) + fraction * item.cost[agent] if item.cost[agent] else fraction)
+        return [levels]
+
     def rules(self, instance: BudgetedInstance) -> Rules:
         market = instance.market
         memory = 0 if market.kind == LINEAR else market.slots
         data = market, np.array(instance.density_bounds)
-        return Rules(_sense, _enact, data, 1, 2 * instance.agents + memory)
+        return Rules(sense_agents, _enact, data, 1, 2 * instance.agents + memory)
 
     @staticmethod
     @lean_kernel
@@ -94,14 +102,19 @@ class BudgetedControls(Controls):
         for agent in range(len(row) // AGENT_CELLS):
             this, first = agent * AGENT_CELLS, agent * _EACH
             gain, cost, low, high = row[this + GAIN], row[this + COST], row[this + LOW], row[this + HIGH]
-            density = 1.0 if gain > 0 else 0.0
-            if gain > 0 and cost > 0 and high > low:
-                density = math.log(gain / cost / low) / math.log(high / low)
-            observation[first] = signed(density)
+            observation[first] = density_feature(gain, cost, low, high)
             observation[first + 1] = signed(cost)
             observation[first + 2] = signed(row[this + SPENT])
             observation[first + 3] = signed(gain / best if gain > 0 else 0.0)
             observation[first + 4] = signed(row[this + LIMIT])
+
+
+@lean_kernel
+def density_feature(gain: float, cost: float, low: float, high: float) -> float:
+    """Where gain / cost lies between its bounds, on a log scale."""
+    if gain > 0 and cost > 0 and high > low:
+        return signed(math.log(gain / cost / low) / math.log(high / low))
+    return 1.0 if gain > 0 else -1.0
 
 
 @lean_kernel
@@ -118,7 +131,7 @@ def _fill_up(row: Floats, action: Floats, simplex: bool, fractions: Floats) -> N
 
 
 @lean_kernel
-def _sense(
+def sense_agents(
     data: tuple[AllocationArrays, Floats],
     used: Ints,
     levels: Floats,

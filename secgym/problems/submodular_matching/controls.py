@@ -15,6 +15,8 @@ from .rules import MatchingGame
 class MatchingControls(SetChoiceControls):
     """An item's options are its edges, in order. The resource of an edge is the vertex that it leads to."""
 
+    _option_size = "edges"
+
     @classmethod
     def measure(cls, instance: MatchingInstance) -> dict[str, int]:
         return super().measure(instance) | {"edges": max([1, *(len(item.edges) for item in instance.items)])}

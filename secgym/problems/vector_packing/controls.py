@@ -28,6 +28,7 @@ class VectorControls(Controls):
     """To make room, it keeps the densest items that fit or the most valuable ones, whichever are worth more."""
 
     fragile = ("gain",)
+    _free_sizes = ("n", "dimensions")
     choices = 2
     features = (
         "time",
