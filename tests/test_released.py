@@ -13,7 +13,7 @@ RELEASED = {
     "secgym": (
         "Algorithm AlgorithmFailure BadInput Bound Compiled IllegalMove IndependenceOracle Instance "
         "OnlineProblem Optimum Proof Real Replay Score SearchResult SetFunction Verdict Whole "
-        "as_algorithm catalogue compare construct evaluate "
+        "as_algorithm benchmark catalogue compare construct dataset evaluate "
         "evaluate_construction export_csv export_study import_file kernel load move optimum prove replay save "
         "minimax save_policy search train verify write_report"
     ),

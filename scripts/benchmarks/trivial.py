@@ -27,9 +27,11 @@ _LEVELS = (-1, -0.5, 0, 0.5, 1)
 _SLOPES = (-8, -4, -2, -1, -0.5, -0.25, 0.25, 0.5, 1, 2, 4, 8)
 _MOST_ACTIONS = 4
 """A stump on one entry reads and chooses among the first so many options or agents. Bin packing has dozens."""
-# For each round of halving: how many rules play at most, on how many instances, and how many random orders of each.
+# For each round of halving: how many rules play at most, on at least how many instances, and how many random orders of each.
 _COMPILED_ROUNDS = ((10_000, 20, 2), (100, 100, 8), (10, 100, 100))
 _PLAIN_ROUNDS = ((10_000, 3, 1), (100, 15, 1), (5, 100, 1))
+_LEAST_STEPS = 500_000
+"""A round takes more instances until it has played so many steps, as a few instances can mislead."""
 _FINAL_ORDERS = 1000
 _NEVER = -2.0
 """A threshold under every feature."""
@@ -146,13 +148,16 @@ def best_rules(instances: Sequence[Instance]) -> list[tuple[Rule, float]]:
     env: Any = gymnasium.make(env_id(problem), instances=instances).unwrapped
     solved = [(instance, secgym.optimum(instance).value) for instance in instances]
     rounds = _COMPILED_ROUNDS if isinstance(env.batch, CompiledBatch) else _PLAIN_ROUNDS
+    steps = np.cumsum([instance.arrivals for instance in instances])
     sign = 1 if lookup.problem(problem).convention.is_cost else -1
 
     def winner(rules: list[Rule]) -> Rule:
         for stage, (most, count, orders) in enumerate(rounds):
             # A round that would cut nobody is skipped.
             if len(rules) > (rounds[stage + 1][0] if stage + 1 < len(rounds) else 1):
-                ratios = mean_ratios(rules[:most], solved[:count], orders, stage)
+                rules = rules[:most]
+                enough = np.searchsorted(steps * len(rules) * orders, _LEAST_STEPS)
+                ratios = mean_ratios(rules, solved[: max(count, int(enough))], orders, stage)
                 rules = [rules[place] for place in np.argsort(sign * ratios, kind="stable")]
         return rules[0]
 

@@ -24,7 +24,7 @@ def set_names(problem: str) -> tuple[str, ...]:
 
 
 def dataset(problem: lookup.ProblemLike, name: str) -> list[Instance]:
-    """The test set "typical", "hard" or "large" of a problem, which no training or search draws from."""
+    """The test set "typical", "hard" or "large" of a problem, the same in every release."""
     rules = lookup.problem(problem)
     if name not in SETS:
         raise unknown("test set", name, SETS)

@@ -155,14 +155,16 @@ def _row(player: Player, name: str, solved: Sequence[tuple[Instance, Optimum]], 
     if not scores:
         return Row(title, name, refusal="every optimum is 0, so there is no ratio")
 
-    def again(index: int, stage: int) -> Score:
+    def again(index: int) -> Score:
         episodes = scores[index].episodes
-        return scored(index, stage, episodes=episodes * _MORE_EPISODES) if episodes else scores[index]
+        return scored(index, 1, episodes=episodes * _MORE_EPISODES) if episodes else scores[index]
 
     # The worst of many estimates is biased, so one sample picks finalists, a second the worst, and a third scores it.
     finalists = sorted(scores, key=lambda index: scores[index].rank)[:_FINALISTS]
-    hardest = min(finalists, key=lambda index: again(index, 1).rank)
-    known = {index: each for index, each in scores.items() if each.exact} | {hardest: again(hardest, 2)}
+    hardest = min(finalists, key=lambda index: again(index).rank)
+    known = {index: each for index, each in scores.items() if each.exact}
+    if hardest not in known:
+        known[hardest] = scored(hardest, 2, effort=_EFFORT / _STRETCH, stretch=_STRETCH**2)
     hardest, worst = min(known.items(), key=lambda entry: entry[1].rank)
     mean = math.fsum(each.ratio or 0.0 for each in scores.values()) / len(scores)
     radius = _NORMAL_95 * math.hypot(*errors) / len(scores)

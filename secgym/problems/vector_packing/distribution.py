@@ -46,9 +46,9 @@ def hard(rng: Random, settings: Keys) -> NamedInstances:
         tiny = [(value, [rows[place % k]], 0.1) for place in range(elements - 2)]
         for count in (len(tiny) // 2, len(tiny)):
             yield f"full dimensions, then {count} worth {value}", additive([(1, rows, 0.5)] * 2 + tiny[:count])
-    for growth in (1.1, 1.3, 2):
+    for growth in (0.6, 0.8, 0.9, 1.1, 1.3):
         rows = subset(rng, dimensions, k)
-        yield f"heavy items that rise by {growth}", additive([(growth**place, rows, 0.51) for place in range(8)])
+        yield f"heavy items that change by {growth}", additive([(growth**place, rows, 0.51) for place in range(20)])
     for value in (5, 10, 20, 50, 100):
         rows = subset(rng, dimensions, k)
         yield f"a light item, then one worth {value}", additive([(1, rows, 0.11), (value, rows, _HEAVIEST)])
