@@ -27,10 +27,10 @@ _LEVELS = (-1, -0.5, 0, 0.5, 1)
 _SLOPES = (-8, -4, -2, -1, -0.5, -0.25, 0.25, 0.5, 1, 2, 4, 8)
 _MOST_ACTIONS = 4
 """A stump on one entry reads and chooses among the first so many options or agents. Bin packing has dozens."""
-# For each round of halving: how many rules play at most, on at least how many instances, and how many random orders of each.
+# For each round of halving: the most rules that play, the fewest instances, and the random orders of each.
 _COMPILED_ROUNDS = ((10_000, 20, 2), (100, 100, 8), (10, 100, 100))
 _PLAIN_ROUNDS = ((10_000, 3, 1), (100, 15, 1), (5, 100, 1))
-_LEAST_STEPS = 500_000
+_LEAST_STEPS = 150_000
 """A round takes more instances until it has played so many steps, as a few instances can mislead."""
 _FINAL_ORDERS = 1000
 _NEVER = -2.0
