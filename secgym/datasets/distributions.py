@@ -17,7 +17,7 @@ import numpy as np
 
 from secgym import plugins
 from secgym.base import lookup
-from secgym.base.choice_controls import controls_of
+from secgym.base.find_controls import controls_of
 from secgym.base.item_coding import ItemCoding
 from secgym.errors import unknown
 from secgym.model.instance import Instance
@@ -65,7 +65,7 @@ class Distribution:
 
 
 def distribution(problem: lookup.ProblemLike, name: str) -> Distribution:
-    """The distribution "typical" or "large" of a problem. It never draws an instance of a test set."""
+    """The distribution "typical" or "large" of a problem. Its seeds cannot reach those of the test sets."""
     rules = lookup.problem(problem)
     if name not in NAMES:
         raise unknown("distribution", name, NAMES)
