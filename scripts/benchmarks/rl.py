@@ -1,14 +1,16 @@
-"""The figures of docs/rl.md: `python -m scripts.benchmarks.rl [GROUP ...] [--seeds N] [--out DIR]`.
+"""The figures of docs/rl.md: `python -m scripts.benchmarks.rl [GROUP ...] [--seeds S ...] [--out DIR]`.
 
 It needs the extra `rl` and runs on one core. Every figure is measured, not proved.
 """
 
 import argparse
+import math
 import statistics
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple
@@ -20,6 +22,7 @@ import secgym
 from adversaries.ppo.collector import TrajectoryCollector
 from secgym import registry
 from secgym.envs import env_id
+from secgym.learning.training import TrainingResult
 from secgym.player import resolve
 from secgym.runs.arena import Arena
 from secgym.runs.task import SearchTask
@@ -28,7 +31,31 @@ from secgym.scoring.evaluate import score
 SEARCH_SEED = 1000  # added to a training seed, so that no search repeats what training saw
 ONE_AGENT = {"agents": 1, "low": 1, "high": 10, "n": 20}
 ADWORDS = {"agents": 5, "low": 1, "high": 1, "n": 20}
-SPARSE_PACKING = {"k": 2, "dimensions": 4, "n": 12}
+UNIT_RENT = ("rent == 1",)
+
+
+class Training(NamedTuple):
+    name: str
+    problem: str
+    settings: dict[str, Any]
+    evaluations: int = 200_000
+    """Of each search for its worst case."""
+    assume: tuple[str, ...] = ()
+    stochastic: bool = False
+    larger: tuple[dict[str, Any], ...] = ()
+    """Other settings under which the same file is attacked."""
+    rivals: tuple[str, ...] = ()
+
+
+TRAININGS = [
+    Training("adwords", "budgeted-allocation", ADWORDS | {"agents": 3, "n": 9}, 50_000, larger=(ADWORDS,)),
+    Training("ski-4", "ski-rental", {"price": 4, "n": 12}, 1_000, UNIT_RENT, stochastic=True),
+    Training("ski-10", "ski-rental", {"price": 10, "n": 30}, 1_000, UNIT_RENT, stochastic=True),
+    Training("sparse-packing", "vector-packing", {"k": 2, "dimensions": 4, "n": 12}, rivals=("best-subset",)),
+    Training("knapsack", "vector-packing", {"slack": 0.25, "n": 8}),
+    Training("one-agent", "budgeted-allocation", ONE_AGENT, 50_000),
+    Training("secretary", "submodular-secretary", {"k": 1, "n": 10}, 600),
+]
 
 
 class Row(NamedTuple):
@@ -85,31 +112,37 @@ def _lowest(task: SearchTask, episodes: int, seed: int, learning: bool) -> float
     return score(task.space.build(arena.best.draft), task.player, seed=SEARCH_SEED + seed).ratio or 0.0
 
 
-def policies(seed: int, folder: Path) -> Iterator[Row]:
-    cases: list[tuple[str, str, dict[str, Any], int, int, str]] = [
-        ("one agent, densities 1 to 10", "budgeted-allocation", ONE_AGENT, 1_000_000, 500_000, "anneal"),
-        ("submodular-secretary, k=1, n=10", "submodular-secretary", {"k": 1, "n": 10}, 400_000, 600, "anneal"),
-        ("vector-packing, one dimension, n=8", "vector-packing", {"slack": 0.25, "n": 8}, 500_000, 500_000, "anneal"),
-        ("vector-packing, k=2, 4 dimensions, n=12", "vector-packing", SPARSE_PACKING, 500_000, 500_000, "auto"),
-    ]
-    for number, (label, problem, settings, steps, evaluations, against) in enumerate(cases):
-        out = folder / f"policy-{number}-seed-{seed}.npz"
-        trained = secgym.train(problem, settings, out=out, against=against, steps=steps, seed=seed)
-        ratio = worst_case(problem, out, settings, evaluations, seed)
-        note = f"its training pool says {trained.curve[-1].kept_ratio:.4f}"
-        if settings is SPARSE_PACKING:  # no optimal policy is known, so compare with the built-in algorithms
-            for name in registry.algorithms(problem):
-                rival = worst_case(problem, name, settings, evaluations // 10, seed)
-                if rival > ratio / 2:  # a close rival gets as long a search as the policy
-                    rival = worst_case(problem, name, settings, evaluations, seed)
-                note += f"; {name} {rival:.4f}"
-        yield Row(f"worst case, {label}", ratio, note)
+def policy(task: Training, seed: int, folder: Path) -> Iterator[Row]:
+    def trained(name: str, **options: Any) -> TrainingResult:
+        out = folder / f"{task.name}-{name}-seed-{seed}.npz"
+        given = {"assume": task.assume, "against": "auto", "stochastic": task.stochastic, "seed": seed}
+        return secgym.train(task.problem, task.settings, out=out, **given, **options)
+
+    result = trained("trained")
+    assert result.score and result.score.ratio is not None
+    yield Row(
+        f"{task.name}, as `train` reports", result.score.ratio, f"its pool says {result.curve[-1].kept_ratio:.4f}"
+    )
+    untrained = trained("untrained", steps=1, params={"learning_rate": 1e-12}, attack_seconds=0).path
+    for settings in task.settings, *task.larger:
+        worst = partial(worst_case, task, settings=settings, seed=seed)
+        ratio = worst(result.path, evaluations=task.evaluations)
+        note = f"untrained {worst(untrained, evaluations=task.evaluations // 10):.4f}"
+        note += "".join(f"; {name} {worst(name, evaluations=task.evaluations):.4f}" for name in task.rivals)
+        yield Row(f"{task.name}, n={settings['n']}", ratio, note)
+    if task.name == "adwords":
+        instance = secgym.construct(task.problem, "upper-triangular", {"agents": 10})
+        ratio, other = (secgym.evaluate(instance, each).ratio or 0.0 for each in (result.path, untrained))
+        yield Row("adwords, upper-triangular with 10", ratio, f"untrained {other:.4f}")
 
 
-def worst_case(problem: str, algorithm: str | Path, settings: dict[str, Any], evaluations: int, seed: int) -> float:
-    """The lowest ratio from a fresh `auto` search and from the constructions that fit the settings."""
-    found = secgym.search(problem, algorithm, settings=settings, evaluations=evaluations, seed=SEARCH_SEED + seed)
-    ratios = [found.score.ratio]
+def worst_case(task: Training, algorithm: str | Path, settings: dict[str, Any], evaluations: int, seed: int) -> float:
+    """The worst ratio from fresh `auto` and `anneal` searches, and from the constructions that fit the settings."""
+    problem, ratios = task.problem, []
+    for adversary in "auto", "anneal":
+        given = {"adversary": adversary, "assume": task.assume, "evaluations": evaluations, "seed": SEARCH_SEED + seed}
+        found = secgym.search(problem, algorithm, settings=settings, **given)
+        ratios.append(found.score.ratio)
     space = registry.problem(problem).space(registry.problem(problem).settings(**settings))
     for name, kind in registry.constructions(problem).items():
         own = {key: value for key, value in settings.items() if key in kind.model_fields}
@@ -117,7 +150,8 @@ def worst_case(problem: str, algorithm: str | Path, settings: dict[str, Any], ev
             instance = secgym.construct(problem, name, own, algorithm=algorithm, seed=seed)
             if _within(instance, found.instance, space.n):
                 ratios.append(secgym.evaluate(instance, algorithm, seed=seed).ratio)
-    return min(ratio for ratio in ratios if ratio is not None)
+    worst = max if found.instance.sense == "min" else min
+    return worst(math.inf if ratio is None else ratio for ratio in ratios)
 
 
 def _within(instance: Any, found: Any, n: int) -> bool:
@@ -157,20 +191,22 @@ def _stepper(env: Any, seed: int) -> Callable[[], float]:
     return rate
 
 
-GROUPS = {"speeds": speeds, "best-choice": best_choice, "adversaries": adversaries, "policies": policies}
+GROUPS: dict[str, Callable[[int, Path], Iterator[Row]]]
+GROUPS = {"speeds": speeds, "best-choice": best_choice, "adversaries": adversaries}
+GROUPS |= {task.name: partial(policy, task) for task in TRAININGS}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"{', '.join(GROUPS)}; by default all")
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
     parser.add_argument("--out", type=Path, help="keep the policies in this folder, and resume from it")
     arguments = parser.parse_args()
     for group in set(arguments.groups) - GROUPS.keys():
         parser.error(f"unknown group {group!r}")
     with tempfile.TemporaryDirectory() as scratch:
         for group in arguments.groups or GROUPS:
-            for seed in range(arguments.seeds):
+            for seed in arguments.seeds:
                 began = time.process_time()
                 for row in GROUPS[group](seed, arguments.out or Path(scratch)):
                     cost, began = time.process_time() - began, time.process_time()

@@ -28,7 +28,7 @@ class Hyperparameters(Record):
     group: Annotated[Whole, Field(ge=2, le=4096)] = 8
     """Episodes on the same instance and order, whose mean return is their baseline."""
     pool_size: _Count = 512
-    temperature: _Positive = 0.03
+    temperature: _Positive = 0.1
     """An instance of the pool whose ratio is this much easier is drawn e times less often."""
     attack_effort: _Positive = 0.1
     """Seconds of estimated work in the adversary's shortest search."""

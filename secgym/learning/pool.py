@@ -88,10 +88,9 @@ class Pool:
         hard, rng, player = self._hard, self._rng, resolve(self._problem, algorithm, params)
         with generators_kept(), player.isolated():
             player = hard.vetted(player)
-            hard.rescore(player, seed := rng.getrandbits(48))
-            known = len(hard.cases)
-            hard.add([hard.attack(player, rng, effort / len(_ATTACKS), warm) for warm in _ATTACKS if effort])
-            hard.rescore(player, seed, range(known, len(hard.cases)))
+            for warm in _ATTACKS if effort else ():
+                hard.add(hard.attack(player, rng, effort / len(_ATTACKS), warm))
+            hard.rescore(player, rng.getrandbits(48))
         hard.keep_hardest(self._options.pool_size, hard.lowest_scores())
         self._chances, self._is_scored = hard.chances(), True
         self._copies_are_stale, self._copied = self._copied, False

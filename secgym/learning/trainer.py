@@ -36,8 +36,13 @@ _EVALUATION_CASES = 64
 """The instances drawn for the curve where there is no adversary."""
 _FIRST_POOL_SHARE = 0.5
 """How much of the pool random instances fill at the start."""
-_LONGEST_ATTACK = 16
+_ROUNDS_PER_TRIAL = 4
+_LONGEST_ATTACK = 32
 """As a multiple of the shortest."""
+_MUTATED_SHARE = 0.6
+_LOWEST_GOAL = 1 / 3
+_DEEPEST_SHORTFALL = 20
+"""A ratio further below the goal than this factor is charged no more, lest it drown the other episodes."""
 _NAME = "the policy in training"
 
 
@@ -49,6 +54,16 @@ class Point(NamedTuple):
     kept_ratio: float
     """That of the best policy so far, which is the one saved."""
     instances: int
+
+
+class _Group(NamedTuple):
+    """Episodes on one instance."""
+
+    case: Case
+    weights: Floats | None
+    """Of each prefix's ratio in the reward. Without them, each prefix is charged for falling short of a goal."""
+    number: int | None = None
+    """In the pool, if it is there."""
 
 
 @dataclass
@@ -81,6 +96,8 @@ class Trainer:
     seed: int
     source: SampledGenerator | None
     pool: HardCases | None
+    _kept_scores: dict[Draft | None, Floats] = field(default_factory=dict)
+    """Those of the network that is kept, which seldom changes."""
 
     @property
     def shared(self) -> bool:
@@ -101,21 +118,20 @@ class Trainer:
         # An adversary can shift a fragile feature for free, so the policy had better not rely on one.
         hidden = self.controls.fragile if self.pool else ()
         shown = np.array([name not in hidden for name in self.controls.features[: self.widths[0]]])
+        goal = max(_LOWEST_GOAL, math.sqrt(state.curve[-1].kept_ratio) if state.curve else 0.0)
         weights = state.weights or new_weights(self.widths, generator)
         with one_thread():
             learner = Learner(self.widths, weights, shown, self.shared, self.options)
             if self.pool and not self.pool.cases:
                 first = math.ceil(_FIRST_POOL_SHARE * self.options.pool_size)
                 self.pool.add(state.drafts or self.pool.random_drafts(rng, first))
-                self.pool.rescore(self._player(learner.layers()), self._seed_after(len(state.curve)))
+                self.pool.rescore(self._player(learner.layers()), self.seed)
             for _ in range(min(_UPDATES_PER_ROUND, math.ceil((total - steps) / self.options.n_steps))):
-                figures = self._update(learner, 1 - steps / total, generator) or figures
+                figures = self._update(learner, 1 - steps / total, goal, generator) or figures
                 steps += self.options.n_steps
         state.weights, latest = learner.weights(), learner.layers()
-        ratio, kept_ratio, instances = (self._attack if self.pool else self._evaluate)(state, latest, rng)
-        if ratio >= kept_ratio:
-            state.kept, kept_ratio = latest, ratio
-        state.curve.append(Point(steps, ratio, kept_ratio, instances))
+        point = self._attack(state, latest, steps >= total, rng) if self.pool else self._evaluate(state, latest)
+        state.curve.append(point._replace(steps=steps))
         return figures
 
     def hardest_instances(self, state: TrainingState, count: int) -> list[Instance]:
@@ -126,80 +142,97 @@ class Trainer:
         self.pool.rescore(self._player(state.kept), self.seed)
         return self.pool.hardest_first()[:count]
 
-    def _update(self, learner: Learner, remaining: float, rng: np.random.Generator) -> dict[str, float]:
+    def _update(self, learner: Learner, remaining: float, goal: float, rng: np.random.Generator) -> dict[str, float]:
         groups = self._groups(rng)
-        size, arrivals = self.options.group, [case.instance.arrivals for case, _, _ in groups]
+        size, arrivals = self.options.group, [group.case.instance.arrivals for group in groups]
         trace = new_trace(self.controls, size * (sum(arrivals) + len(groups) * self.controls._steps), max(arrivals))
         noise = math.exp(2 * remaining - 4)  # it shrinks, as a continuous action will be played without any
         explorer = dataclasses.replace(self.policy(learner.layers()), stochastic=True, noise=noise, trace=trace)
         player, advantages = agent_player(explorer, _NAME), np.zeros(len(trace.turns))
-        for case, weights, _ in groups:
-            first, schedule = trace.length[0], Schedule(case.instance.arrivals, False, seed=int(rng.integers(2**53)))
-            if case.instance.random_order:
+        for group in groups:
+            instance = group.case.instance
+            first, schedule = trace.length[0], Schedule(instance.arrivals, False, seed=int(rng.integers(2**53)))
+            if instance.random_order:
                 shuffle(schedule.order, int(rng.integers(2**53)))
-            values, _, ends = episodes(case.instance, player, schedule, size)
-            returns = np.cumsum(self._rewards(case, values, weights)[:, ::-1], axis=1)[:, ::-1]
+            values, _, ends = episodes(instance, player, schedule, size)
+            returns = np.cumsum(_rewards(group, values, goal)[:, ::-1], axis=1)[:, ::-1]
             owners = np.repeat(np.arange(size), np.diff(ends, prepend=first))
             advantages[first : ends[-1]] = (returns - returns.mean(axis=0))[owners, trace.turns[first : ends[-1]]]
         advantages[np.abs(advantages) < 1e-9] = 0.0  # rounding, which scaling would blow up
         figures = learner.update(trace, advantages, noise, remaining, rng)
         if self.pool:
-            drawn = {number for _, _, number in groups if number is not None}
+            chances = self.pool.chances()  # those that were drawn though they are easy can wait for the round's end
+            drawn = {each for _, _, each in groups if each is not None and chances[each] * len(chances) > 0.5}
             self.pool.rescore(self._player(learner.layers()), int(rng.integers(2**53)), drawn)
         return figures
 
-    def _groups(self, rng: np.random.Generator) -> list[tuple[Case, Floats, int | None]]:
-        """For each: its case, the weight of each prefix, and its number if it is from the pool."""
-        groups: list[tuple[Case, Floats, int | None]] = []
+    def _groups(self, rng: np.random.Generator) -> list[_Group]:
+        groups: list[_Group] = []
         chances, arrivals = self.pool.chances() if self.pool else None, 0
         while arrivals < self.options.n_steps:
             if self.source and not (self.pool and rng.random() >= self.options.share):
                 case = Case(self.source.draw(int(rng.integers(2**53))), prefixes=False)
-                groups.append((case, 1.0 - np.isnan(case.optima), None))
+                groups.append(_Group(case, 1.0 - np.isnan(case.optima)))
             else:
                 assert self.pool
-                number = int(rng.choice(len(self.pool.cases), p=chances))
-                groups.append((self.pool.cases[number], self.pool.prefix_chances(number), number))
-            arrivals += self.options.group * groups[-1][0].instance.arrivals
+                groups.append(self._hard_group(self.pool, int(rng.choice(len(self.pool.cases), p=chances)), rng))
+            arrivals += self.options.group * groups[-1].case.instance.arrivals
         return groups
 
-    def _rewards(self, case: Case, values: Floats, weights: Floats) -> Floats:
-        """By episode and arrival."""
-        scores = case.convention.scores(values.ravel(), np.tile(case.optima, len(values))).reshape(values.shape)
-        return np.nan_to_num(case.rewards(scores)) * weights
+    def _hard_group(self, pool: HardCases, number: int, rng: np.random.Generator) -> _Group:
+        case = pool.cases[number]
+        if self.stochastic or case.instance.random_order:
+            return _Group(case, pool.prefix_chances(number), number)
+        # A deterministic policy would learn the pool by heart, and fail on an instance a small step away.
+        if rng.random() < _MUTATED_SHARE and (near := pool.mutated(number, Random(int(rng.integers(2**53))))):
+            return _Group(near, None)
+        return _Group(case, None, number)
 
-    def _evaluate(self, state: TrainingState, latest: list[Layer], rng: Random) -> tuple[float, float, int]:
-        """The ratios of the latest network and of the one kept so far, and on how many instances."""
+    def _evaluate(self, state: TrainingState, latest: list[Layer]) -> Point:
+        """Keep the latest network if it is the best so far. The point that is returned lacks its steps."""
         player = self._player(latest)
         scores = np.array([lowest(case.scores(player, self.seed)) for case in self._evaluation_cases])
         mean = lookup.problem(self.controls.problem).convention.mean_score(scores)
-        return mean, state.curve[-1].kept_ratio if state.curve else -math.inf, len(scores)
+        best = max(mean, state.curve[-1].kept_ratio if state.curve else mean)
+        state.kept = latest if mean == best else state.kept
+        return Point(0, mean, best, len(scores))
 
-    def _attack(self, state: TrainingState, latest: list[Layer], rng: Random) -> tuple[float, float, int]:
-        """`_evaluate` by the adversary. A policy can regress, so the one kept is attacked too."""
+    def _attack(self, state: TrainingState, latest: list[Layer], is_last: bool, rng: Random) -> Point:
+        """`_evaluate` by the adversary.
+
+        Some weaknesses take a long search to find. So the latest network replaces the one that is kept only in every
+        few rounds, after a long attack. If it loses, the other has to stand as long a one, lest it be flattered.
+        """
         assert self.pool
-        pool, seed = self.pool, self._seed_after(len(state.curve) + 1)
+        pool, number, known = self.pool, len(state.curve) + 1, dict[Draft | None, Floats]()
         new, old = self._player(latest), self._player(state.kept or latest)
-        # Some weaknesses take a long search to find. So every second round's is twice as long, every fourth four times,
-        # and so on, as in the restarts of Luby, Sinclair and Zuckerman.
-        number = len(state.curve) + 1
-        attacks = (new, False, 1), (new, True, 1), (old, False, min(number & -number, _LONGEST_ATTACK))
-        effort = self.options.attack_effort
-        pool.add([pool.attack(player, rng, length * effort, warm) for player, warm, length in attacks])
-        pool.rescore(old, seed)
-        kept = pool.lowest_scores()
-        pool.rescore(new, seed)
-        ratios = pool.lowest_scores()
+
+        def attacked(player: Player, length: float, warm: bool) -> tuple[Floats, Floats]:
+            pool.add(pool.attack(player, rng, length * self.options.attack_effort, warm))
+            kept = np.array([lowest(self._scores(case, old, self._kept_scores)) for case in pool.cases])
+            pool.scores = [self._scores(case, new, known) for case in pool.cases]
+            return pool.lowest_scores(), kept
+
+        is_trial = is_last or not state.kept or number % _ROUNDS_PER_TRIAL == 0
+        length = min(number, _LONGEST_ATTACK) if is_trial else 1
+        attacked(new, 1, True)
+        ratios, kept = attacked(new, length, False)
+        if is_trial and ratios.min() < kept.min():
+            ratios, kept = attacked(old, length, False)
         pool.keep_hardest(self.options.pool_size, np.minimum(ratios, kept))
         state.drafts = [case.draft for case in pool.cases if case.draft]
-        return float(ratios.min()), float(kept.min()), len(pool.cases)
+        if is_trial and ratios.min() >= kept.min():
+            state.kept, self._kept_scores, kept = latest, known, ratios
+        return Point(0, float(ratios.min()), float(kept.min()), len(pool.cases))
 
     def _player(self, layers: list[Layer]) -> Player:
         return agent_player(self.policy(layers), _NAME)
 
-    def _seed_after(self, rounds: int) -> int:
-        """For the scores with which a round ends, and with which the next begins even if it is resumed."""
-        return Random(f"scores after {rounds} rounds of training {self.seed}").getrandbits(48)
+    def _scores(self, case: Case, player: Player, known: dict[Draft | None, Floats]) -> Floats:
+        """Always on the same seed, so that a round that is resumed begins with the same scores."""
+        if case.draft not in known:
+            known[case.draft] = case.scores(player, self.seed)
+        return known[case.draft]
 
     @cached_property
     def _evaluation_cases(self) -> list[Case]:
@@ -209,3 +242,13 @@ class Trainer:
         if not (cases := [case for case in cases if case.optima[-1] > 0]):
             raise BadInput("no instance drawn has an optimum above 0, so there is nothing to learn")
         return cases
+
+
+def _rewards(group: _Group, values: Floats, goal: float) -> Floats:
+    """By episode and arrival, from the `values` held then."""
+    case = group.case
+    scores = case.convention.scores(values.ravel(), np.tile(case.optima, len(values))).reshape(values.shape)
+    if group.weights is not None:
+        return np.nan_to_num(case.rewards(scores)) * group.weights
+    # A linear reward is best met by mixing good and bad plays, which a deterministic policy cannot do.
+    return -(np.log(goal / scores.clip(goal / _DEEPEST_SHORTFALL, goal)) ** 2)
