@@ -74,7 +74,9 @@ class Case:
         if not instance.random_order:
             schedule = Schedule(instance.arrivals, False, most_branches=count)
             values, chances, _ = episodes(instance, player, schedule, count + 1)
-            if schedule.cursor[STATUS] == COMPLETE and not (player.is_users and player.randomness.is_suspected):
+            # Any torch network is suspected of drawing. These scores only rank, so it has to have been seen to.
+            draws = player.is_users and (player.randomness.drawn or player.randomness.unseedable)
+            if schedule.cursor[STATUS] == COMPLETE and not draws:
                 return self.convention.scores(chances @ values, self.optima)
         values = episodes(instance, player, Schedule(instance.arrivals, instance.random_order, seed=seed), count).values
         return self.convention.scores(values.mean(axis=0), self.optima)
