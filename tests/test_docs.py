@@ -98,7 +98,7 @@ def broken_links(page):
 @every_page
 def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
     text = page.read_text(encoding="utf-8")
-    if page.name in ("environments.md", "rl.md") and not importlib.util.find_spec("sb3_contrib"):
+    if page.name in ("agents.md", "environments.md", "rl.md") and not importlib.util.find_spec("sb3_contrib"):
         pytest.skip("needs the extra rl")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)

@@ -12,10 +12,10 @@ from tests.support import ALGORITHMS, ROOT
 RELEASED = {
     "secgym": (
         "Algorithm AlgorithmFailure BadInput Bound Compiled IllegalMove IndependenceOracle Instance "
-        "OnlineProblem Optimum Proof Real Replay Score SearchResult SetFunction Verdict Whole "
+        "OnlineProblem Optimum Pool Proof Real Replay Score SearchResult SetFunction Verdict Whole "
         "as_algorithm benchmark catalogue compare construct dataset evaluate "
         "evaluate_construction export_csv export_study import_file kernel load move optimum prove replay save "
-        "minimax save_policy search train verify write_report"
+        "minimax record save_policy search train verify write_report"
     ),
     "secgym.testing": "assert_ratio",
     "secgym.proofs.minimax": "BestAlgorithm",
