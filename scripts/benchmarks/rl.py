@@ -169,6 +169,13 @@ def speeds(seed: int, folder: Path) -> Iterator[Row]:
             yield Row(f"speed, {name}{label}", ratio, "times CartPole")
 
 
+def ratio_reward(seed: int, folder: Path) -> Iterator[Row]:
+    for name in map(env_id, registry.problem_names()):
+        value, ratio = (_stepper(gymnasium.make_vec(name, 1024, reward=each), seed) for each in ("value", "ratio"))
+        slowdown = statistics.median(value() / ratio() for _ in range(5))
+        yield Row(f"ratio reward, {name} by 1024", slowdown, "times as long as the value reward")
+
+
 def _stepper(env: Any, seed: int) -> Callable[[], float]:
     """A function that measures steps per CPU second under random actions, resets included."""
     batch = getattr(env, "num_envs", 1)
@@ -192,7 +199,7 @@ def _stepper(env: Any, seed: int) -> Callable[[], float]:
 
 
 GROUPS: dict[str, Callable[[int, Path], Iterator[Row]]]
-GROUPS = {"speeds": speeds, "best-choice": best_choice, "adversaries": adversaries}
+GROUPS = {"speeds": speeds, "ratio-reward": ratio_reward, "best-choice": best_choice, "adversaries": adversaries}
 GROUPS |= {task.name: partial(policy, task) for task in TRAININGS}
 
 
