@@ -8,6 +8,7 @@ import math
 import statistics
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -146,10 +147,14 @@ def worst_case(task: Training, algorithm: str | Path, settings: dict[str, Any], 
     space = registry.problem(problem).space(registry.problem(problem).settings(**settings))
     for name, kind in registry.constructions(problem).items():
         own = {key: value for key, value in settings.items() if key in kind.model_fields}
-        with suppress(secgym.BadInput):  # too large for the policy
+        with suppress(secgym.BadInput), warnings.catch_warnings(action="ignore"):  # it may not fit the policy
             instance = secgym.construct(problem, name, own, algorithm=algorithm, seed=seed)
             if _within(instance, found.instance, space.n):
                 ratios.append(secgym.evaluate(instance, algorithm, seed=seed).ratio)
+    if task.assume == UNIT_RENT:  # there is one instance of each length, so this makes the figure exact
+        for days in range(1, space.n + 1):
+            season = found.instance.replace(items=found.instance.items[:1] * days)
+            ratios.append(secgym.evaluate(season, algorithm).ratio)
     worst = max if found.instance.sense == "min" else min
     return worst(math.inf if ratio is None else ratio for ratio in ratios)
 
