@@ -32,6 +32,7 @@ from secgym.scoring.evaluate import score
 SEARCH_SEED = 1000  # added to a training seed, so that no search repeats what training saw
 ONE_AGENT = {"agents": 1, "low": 1, "high": 10, "n": 20}
 ADWORDS = {"agents": 5, "low": 1, "high": 1, "n": 20}
+SMALL_ADWORDS = ADWORDS | {"agents": 3, "n": 9}
 UNIT_RENT = ("rent == 1",)
 
 
@@ -42,6 +43,7 @@ class Training(NamedTuple):
     evaluations: int = 200_000
     """Of each search for its worst case."""
     assume: tuple[str, ...] = ()
+    against: str = "anneal"
     stochastic: bool = False
     larger: tuple[dict[str, Any], ...] = ()
     """Other settings under which the same file is attacked."""
@@ -49,9 +51,9 @@ class Training(NamedTuple):
 
 
 TRAININGS = [
-    Training("adwords", "budgeted-allocation", ADWORDS | {"agents": 3, "n": 9}, 50_000, larger=(ADWORDS,)),
-    Training("ski-4", "ski-rental", {"price": 4, "n": 12}, 1_000, UNIT_RENT, stochastic=True),
-    Training("ski-10", "ski-rental", {"price": 10, "n": 30}, 1_000, UNIT_RENT, stochastic=True),
+    Training("adwords", "budgeted-allocation", SMALL_ADWORDS, 50_000, against="auto", larger=(ADWORDS,)),
+    Training("ski-4", "ski-rental", {"price": 4, "n": 12}, 1_000, UNIT_RENT, "auto", stochastic=True),
+    Training("ski-10", "ski-rental", {"price": 10, "n": 30}, 1_000, UNIT_RENT, "auto", stochastic=True),
     Training("sparse-packing", "vector-packing", {"k": 2, "dimensions": 4, "n": 12}, rivals=("best-subset",)),
     Training("knapsack", "vector-packing", {"slack": 0.25, "n": 8}),
     Training("one-agent", "budgeted-allocation", ONE_AGENT, 50_000),
@@ -116,7 +118,7 @@ def _lowest(task: SearchTask, episodes: int, seed: int, learning: bool) -> float
 def policy(task: Training, seed: int, folder: Path) -> Iterator[Row]:
     def trained(name: str, **options: Any) -> TrainingResult:
         out = folder / f"{task.name}-{name}-seed-{seed}.npz"
-        given = {"assume": task.assume, "against": "auto", "stochastic": task.stochastic, "seed": seed}
+        given = {"assume": task.assume, "against": task.against, "stochastic": task.stochastic, "seed": seed}
         return secgym.train(task.problem, task.settings, out=out, **given, **options)
 
     result = trained("trained")
