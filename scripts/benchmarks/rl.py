@@ -23,6 +23,7 @@ import secgym
 from adversaries.ppo.collector import TrajectoryCollector
 from secgym import registry
 from secgym.envs import env_id
+from secgym.kernels import compiling
 from secgym.learning.training import TrainingResult
 from secgym.player import resolve
 from secgym.runs.arena import Arena
@@ -170,7 +171,7 @@ def _within(instance: Any, found: Any, n: int) -> bool:
 def speeds(seed: int, folder: Path) -> Iterator[Row]:
     for name in ["secgym/Secretary-v0", *map(env_id, registry.problem_names())]:
         yardstick = _stepper(gymnasium.make("CartPole-v1"), seed)
-        for label, env in [("", gymnasium.make(name)), (" by 1024", gymnasium.make_vec(name, 1024))]:
+        for label, env in [("", gymnasium.make(name)), (f" by {_batch(name)}", gymnasium.make_vec(name, _batch(name)))]:
             rate = _stepper(env, seed)
             ratio = statistics.median(rate() / yardstick() for _ in range(9))
             yield Row(f"speed, {name}{label}", ratio, "times CartPole")
@@ -178,9 +179,15 @@ def speeds(seed: int, folder: Path) -> Iterator[Row]:
 
 def ratio_reward(seed: int, folder: Path) -> Iterator[Row]:
     for name in map(env_id, registry.problem_names()):
-        value, ratio = (_stepper(gymnasium.make_vec(name, 1024, reward=each), seed) for each in ("value", "ratio"))
+        batch = _batch(name)
+        value, ratio = (_stepper(gymnasium.make_vec(name, batch, reward=each), seed) for each in ("value", "ratio"))
         slowdown = statistics.median(value() / ratio() for _ in range(5))
-        yield Row(f"ratio reward, {name} by 1024", slowdown, "times as long as the value reward")
+        yield Row(f"ratio reward, {name} by {batch}", slowdown, "times as long as the value reward")
+
+
+def _batch(name: str) -> int:
+    """A large batch of the problems that run in plain Python would only take longer."""
+    return 16 if name in map(env_id, ("bin-packing", "paging", "scheduling", "ski-rental")) else 1024
 
 
 def _stepper(env: Any, seed: int) -> Callable[[], float]:
@@ -190,6 +197,7 @@ def _stepper(env: Any, seed: int) -> Callable[[], float]:
     env.action_space.seed(seed)
     actions = [env.action_space.sample() for _ in range(5000 if batch == 1 else 100)]
 
+    @compiling()  # or a kernel that is not in the cache yet is timed while it is interpreted
     def rate() -> float:
         steps, began = 0, time.process_time()
         for action in actions:
