@@ -13,8 +13,8 @@ import pytest
 import secgym
 from secgym import plugins, registry
 from secgym.base import lookup
-from secgym.base.find_controls import controls_of
 from secgym.base.controls import ObservationAdapter
+from secgym.base.find_controls import controls_of
 from secgym.envs.adversary import AdversaryEnv, AdversaryVectorEnv
 from secgym.envs.policy import PolicyEnv, PolicyVectorEnv
 from secgym.learning.pool import Case
