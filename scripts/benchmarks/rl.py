@@ -119,8 +119,8 @@ def _lowest(task: SearchTask, episodes: int, seed: int, learning: bool) -> float
 def policy(task: Training, seed: int, folder: Path) -> Iterator[Row]:
     def trained(name: str, **options: Any) -> TrainingResult:
         out = folder / f"{task.name}-{name}-seed-{seed}.npz"
-        given = {"assume": task.assume, "against": task.against, "stochastic": task.stochastic, "seed": seed}
-        return secgym.train(task.problem, task.settings, out=out, **given, **options)
+        options |= {"assume": task.assume, "against": task.against, "stochastic": task.stochastic}
+        return secgym.train(task.problem, task.settings, out=out, seed=seed, **options)
 
     result = trained("trained")
     assert result.score and result.score.ratio is not None
@@ -143,9 +143,9 @@ def policy(task: Training, seed: int, folder: Path) -> Iterator[Row]:
 def worst_case(task: Training, algorithm: str | Path, settings: dict[str, Any], evaluations: int, seed: int) -> float:
     """The worst ratio from fresh `auto` and `anneal` searches, and from the constructions that fit the settings."""
     problem, ratios = task.problem, []
+    search = partial(secgym.search, problem, algorithm, settings=settings, assume=task.assume, seed=SEARCH_SEED + seed)
     for adversary in "auto", "anneal":
-        given = {"adversary": adversary, "assume": task.assume, "evaluations": evaluations, "seed": SEARCH_SEED + seed}
-        found = secgym.search(problem, algorithm, settings=settings, **given)
+        found = search(adversary=adversary, evaluations=evaluations)
         ratios.append(found.score.ratio)
     space = registry.problem(problem).space(registry.problem(problem).settings(**settings))
     for name, kind in registry.constructions(problem).items():

@@ -33,7 +33,7 @@ def shared_controls_of(problem: str) -> type[Controls] | None:
         return own
     if usual is ListedControls:
         return ListedRowControls
-    return with_rows(usual) if usual._free_sizes else None
+    return with_rows(usual) if usual._free_sizes else None  # type: ignore[arg-type]
 
 
 def raw_controls_of(problem: str) -> type[RawControls]:

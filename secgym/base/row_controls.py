@@ -18,7 +18,7 @@ observe_flat: Callable[..., None]  # bound by `specialise`
 def with_rows(flat: Any) -> type[Controls]:
     """Each option's row is `time` and its features. The row of action 0, which rejects, is zeros."""
 
-    class RowControls(flat):  # type: ignore[valid-type, misc]
+    class RowControls(flat):
         _observation = "shared"
         observe = staticmethod(specialise(_observe, observe_flat=flat.observe))
 
@@ -33,7 +33,7 @@ def with_rows(flat: Any) -> type[Controls]:
     return RowControls
 
 
-def _remade(flat: type[Controls], problem: str, sizes: Mapping[str, int]) -> Controls:
+def _remade(flat: type, problem: str, sizes: Mapping[str, int]) -> Controls:
     return with_rows(flat)(problem, sizes)
 
 

@@ -43,7 +43,7 @@ class EnvBatch(ABC):
         self.all_indices = np.arange(count)
         self.seeds, self.episode_counts = np.zeros(count, np.int64), np.zeros(count, np.int64)
         self.actions = np.zeros((count, action_space.shape[0] if action_space.shape else 1))
-        self.observations = np.zeros((count, len(features)), self.observation_space.dtype)
+        self.observations: NDArray[Any] = np.zeros((count, len(features)), self.observation_space.dtype)
         self.masks = np.ones((count, int(action_space.n) if isinstance(action_space, spaces.Discrete) else 0), np.bool_)
         self.rewards, self.metrics = np.zeros(count), np.zeros(count)
         self.illegal, self.ended = np.zeros(count, np.bool_), np.ones(count, np.bool_)
