@@ -17,7 +17,7 @@ from secgym.base.controls import ObservationAdapter
 from secgym.base.find_controls import controls_of
 from secgym.envs.adversary import AdversaryEnv, AdversaryVectorEnv
 from secgym.envs.policy import PolicyEnv, PolicyVectorEnv
-from secgym.learning.pool import Case
+from secgym.learning.cases import Case, lowest
 from secgym.player import resolve
 from secgym.problems.submodular_secretary import PROBLEM as SECRETARY
 from secgym.problems.submodular_secretary.rules import SecretaryGame
@@ -157,8 +157,8 @@ def test_every_view_of_an_episode_gives_the_payoff(sale, sold, tmp_path):
         assert returns_of(PolicyVectorEnv(2, problem=sale, instances=instance, reward=reward), actions) == [due] * 4
 
     player = resolve(sale, algorithm)
-    assert Case(instance).ratio(player, 0) == value / opt
-    assert Case(instance, prefixes=True).ratio(player, 0) == worst_prefix(sale, prices, sold)
+    assert lowest(Case(instance, prefixes=False).scores(player, 0)) == value / opt
+    assert lowest(Case(instance).scores(player, 0)) == worst_prefix(sale, prices, sold)
 
 
 @every_sale
@@ -223,7 +223,7 @@ def test_padding_counts_in_an_adversarial_order_too(install):
     earned = total(finish(env, iter(np.array([[0], [1]], np.float32))))
     ratio = 10 * 2**3 / (100 * 2**2)
     assert 1 - earned == pytest.approx(ratio) == secgym.evaluate(env.instance, seller(0)).ratio
-    assert Case(env.instance, prefixes=True).ratio(resolve(sale, seller(0)), 0) == pytest.approx(ratio)
+    assert lowest(Case(env.instance).scores(resolve(sale, seller(0)), 0)) == pytest.approx(ratio)
 
 
 def test_a_built_in_witness_skips_a_horizon_too_long_to_play():

@@ -242,11 +242,11 @@ def test_training_lowers_the_cost(tmp_path):
 
 
 def test_the_pool_ranks_a_cost_by_its_worst_prefix():
-    from secgym.learning.pool import Case
+    from secgym.learning.cases import Case, lowest
 
     player = resolve("renting", BuyOnDay)
     cases = season(8, rent=0.5), season(4, rent=0), season(3, rent=0)
-    assert [Case(each, prefixes=True).ratio(player, 0) for each in cases] == [2 / 5.5, 0, 1]
+    assert [lowest(Case(each).scores(player, 0)) for each in cases] == [2 / 5.5, 0, 1]
     assert Convention("min").mean_score(np.array([1, 1 / 3])) == 1 / 2
 
 
