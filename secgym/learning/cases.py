@@ -46,7 +46,7 @@ class Case:
 
     def __init__(self, instance: Instance, draft: Draft | None = None, prefixes: bool = True) -> None:
         self.instance, self.draft, self.convention = instance, draft, Convention(instance.sense)
-        self._prefixes = prefixes and not instance.random_order
+        self._prefixes = prefixes and not instance.random_order and instance.arrivals == len(instance.items)
         self._cut = {instance.arrivals: instance}
 
     @cached_property
