@@ -225,6 +225,11 @@ def test_padding_counts_in_an_adversarial_order_too(install):
     assert 1 - earned == pytest.approx(ratio) == secgym.evaluate(env.instance, seller(0)).ratio
     assert lowest(Case(env.instance).scores(resolve(sale, seller(0)), 0)) == pytest.approx(ratio)
 
+    pool = secgym.Pool(sale, {"n": 2})
+    lowest_in_pool = pool.refresh(seller(0), effort=0.01)
+    assert lowest_in_pool == pytest.approx(secgym.evaluate(pool.instances[0], seller(0)).ratio)
+    assert {pool(np.random.default_rng(seed)).arrivals for seed in range(20)} == {4}
+
 
 def test_a_built_in_witness_skips_a_horizon_too_long_to_play():
     assert secgym.optimum(secretary([1, 5, 2], k=2, horizon=10**8)).value == 7
