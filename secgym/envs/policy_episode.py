@@ -12,7 +12,7 @@ from secgym.envs.agent_side import AgentSide
 from secgym.envs.batch import EnvEpisode, PlainBatch
 from secgym.envs.generators import FixedGenerator, Generator
 from secgym.envs.rendering import RenderState
-from secgym.envs.rewards import Optima, Reward, Step, ratio_rewards
+from secgym.envs.rewards import Optima, Reward, Step, may_stop, ratio_rewards
 from secgym.envs.user_instances import FunctionGenerator, checked_instance
 from secgym.errors import BadInput
 from secgym.model.instance import Instance
@@ -105,8 +105,10 @@ class PolicyBatch(PlainBatch):
 
 
 def check_reward(reward: Reward, instance: Instance) -> None:
-    if reward == "worst-prefix" and instance.random_order:
-        raise BadInput('reward: "worst-prefix" is for an adversarial order, where the items may stop. Use "ratio"')
+    if reward == "worst-prefix" and not may_stop(instance):
+        raise BadInput(
+            'reward: "worst-prefix" is for an adversarial order with no horizon, where the items may stop. Use "ratio"'
+        )
 
 
 def _number(reward: Any) -> float:

@@ -33,6 +33,11 @@ class Step(NamedTuple):
 Reward = str | Callable[[Step], float]
 
 
+def may_stop(instance: Instance) -> bool:
+    """Whether each prefix is an instance in itself. Under a horizon, its padding would still be to come."""
+    return not (instance.random_order or getattr(instance, "horizon", None))
+
+
 class Optima:
     """The optima of instances and their prefixes, remembered for the instances that come again."""
 

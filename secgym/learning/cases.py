@@ -13,6 +13,7 @@ import numpy as np
 from secgym.arrays import Floats, Ints
 from secgym.base import lookup
 from secgym.coins import CHANCE, State
+from secgym.envs.rewards import may_stop
 from secgym.kernels import specialise
 from secgym.model.instance import Instance
 from secgym.model.ratio import WORST, Convention
@@ -46,7 +47,7 @@ class Case:
 
     def __init__(self, instance: Instance, draft: Draft | None = None, prefixes: bool = True) -> None:
         self.instance, self.draft, self.convention = instance, draft, Convention(instance.sense)
-        self._prefixes = prefixes and not instance.random_order and instance.arrivals == len(instance.items)
+        self._prefixes = prefixes and may_stop(instance)
         self._cut = {instance.arrivals: instance}
 
     @cached_property

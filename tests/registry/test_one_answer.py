@@ -231,6 +231,16 @@ def test_padding_counts_in_an_adversarial_order_too(install):
     assert {pool(np.random.default_rng(seed)).arrivals for seed in range(20)} == {4}
 
 
+@pytest.mark.parametrize("length", [2, 4])
+def test_the_items_cannot_stop_short_of_a_horizon(install, length):
+    # The optimum of a prefix earns interest up to the horizon, which the value so far has not.
+    sale, prices = install(sale_problem("interest", padded_to=4)), [10.0, 1.0, 1.0, 1.0]
+    instance = secgym.load({"problem": sale, "high": 10, "items": [{"value": price} for price in prices[:length]]})
+    assert lowest(Case(instance).scores(resolve(sale, seller(0)), 0)) == 1
+    with pytest.raises(secgym.BadInput, match="with no horizon"):
+        PolicyEnv(problem=sale, instances=instance, reward="worst-prefix")
+
+
 def test_a_built_in_witness_skips_a_horizon_too_long_to_play():
     assert secgym.optimum(secretary([1, 5, 2], k=2, horizon=10**8)).value == 7
 
