@@ -14,6 +14,7 @@ import numpy as np
 from secgym.arrays import Floats
 from secgym.base.item_coding import ItemCoding
 from secgym.envs.builder import coding_for
+from secgym.envs.rewards import may_stop
 from secgym.errors import BadInput
 from secgym.files.disk import PathLike
 from secgym.learning.cases import Case, episodes_for, lowest
@@ -62,14 +63,14 @@ class HardCases:
         return [self._coding.space.sample(rng) for _ in range(count)]
 
     def add(self, drafts: Iterable[Draft]) -> None:
-        """The new ones that make an instance with a ratio. A case that is a prefix of another is needless."""
+        """The new ones that make an instance with a ratio. Where prefixes count, a prefix of another is needless."""
         known = {case.draft for case in self.cases}
         for draft in dict.fromkeys(drafts):
             with suppress(BadInput):
                 if draft not in known and (case := Case(self._coding.space.build(draft), draft)).has_ratio:
                     self.cases.append(case)
                     self.scores.append(case.convention.scores(case.optima, case.optima))
-        if self.cases and not self.cases[0].instance.random_order:
+        if self.cases and may_stop(self.cases[0].instance):
             whole = [case.draft for case in self.cases if case.draft]
             prefixes = {(each.rows[:length], each.shared) for each in whole for length in range(len(each.rows))}
             self._keep([number for number, case in enumerate(self.cases) if case.draft not in prefixes])

@@ -16,13 +16,16 @@ from secgym.base import lookup
 from secgym.base.controls import ObservationAdapter
 from secgym.base.find_controls import controls_of
 from secgym.envs.adversary import AdversaryEnv, AdversaryVectorEnv
+from secgym.envs.builder import coding_for
 from secgym.envs.policy import PolicyEnv, PolicyVectorEnv
 from secgym.learning.cases import Case, lowest
+from secgym.learning.hard_cases import HardCases
 from secgym.player import resolve
 from secgym.problems.submodular_secretary import PROBLEM as SECRETARY
 from secgym.problems.submodular_secretary.rules import SecretaryGame
 from secgym.report import terminal
 from secgym.spaces.columns import Number
+from secgym.spaces.space import Draft
 from secgym.spaces.table import TableSpace
 from tests.envs.rollouts import actions_for, finish, total
 from tests.plugin import one_sale
@@ -100,6 +103,7 @@ def install(monkeypatch):
         monkeypatch.setitem(sys.modules, f"plugin-{problem.name}", SimpleNamespace(PROBLEM=problem, __spec__=None))
         monkeypatch.setitem(plugins.problem_modules(), problem.name, f"plugin-{problem.name}")
         lookup._installed.cache_clear()
+        coding_for.cache_clear()  # tests install different problems under one name
         return problem.name
 
     yield installed
@@ -239,6 +243,14 @@ def test_the_items_cannot_stop_short_of_a_horizon(install, length):
     assert lowest(Case(instance).scores(resolve(sale, seller(0)), 0)) == 1
     with pytest.raises(secgym.BadInput, match="with no horizon"):
         PolicyEnv(problem=sale, instances=instance, reward="worst-prefix")
+
+
+@pytest.mark.parametrize(("horizon", "lengths"), [(None, [2]), (4, [1, 2])])
+def test_the_pool_drops_a_prefix_only_if_the_whole_scores_it(install, horizon, lengths):
+    sale = install(sale_problem("interest", padded_to=horizon))
+    pool = HardCases(sale, registry.problem(sale).settings(n=2), (), "anneal", 0.1)
+    pool.add([Draft(((3.0,),), ()), Draft(((3.0,), (5.0,)), ())])
+    assert [len(case.instance.items) for case in pool.cases] == lengths
 
 
 def test_a_built_in_witness_skips_a_horizon_too_long_to_play():
